@@ -1,0 +1,1 @@
+"""The HTTP service: routes, errors, the worker pool and metrics."""

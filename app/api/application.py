@@ -1,0 +1,38 @@
+"""Puts the service together."""
+
+from fastapi import FastAPI
+
+from app import __version__
+from app.api.observe import Observe
+from app.api.plain_routes import add_fact_routes, add_health_routes
+from app.api.problems import handle_errors
+from app.api.query_routes import add_query_routes
+from app.api.service import Service
+from app.queries.dataset import Dataset
+from app.settings import Settings
+
+_DESCRIPTION = """Which nodes give this node its PageRank?
+
+π(s, t) is the chance that a walk from s stops at t. At each step the walk stops with chance
+`alpha`, and otherwise follows an out-edge. Every answer carries a proved `guarantee`.
+"""
+
+
+def create_app(settings: Settings, dataset: Dataset | None = None) -> FastAPI:
+    """Without a dataset, the graph in the settings is opened when the app starts."""
+    service = Service(settings, dataset)
+    app = FastAPI(
+        title="targetrank",
+        version=__version__,
+        description=_DESCRIPTION,
+        lifespan=lambda _: service.running(),
+        redirect_slashes=False,
+        redoc_url=None,
+    )
+    app.state.service = service
+    add_query_routes(app, service)
+    add_fact_routes(app, service)
+    add_health_routes(app, service)
+    handle_errors(app)
+    app.add_middleware(Observe, metrics=service.metrics)
+    return app

@@ -1,0 +1,65 @@
+"""Describes a route in the OpenAPI document, from the models that the route itself uses."""
+
+import re
+from typing import Any
+
+from pydantic import BaseModel
+
+from app import demo
+from app.api.problems import MEDIA_TYPE
+from app.api.schemas import Problem
+
+_ERRORS = {
+    404: "Unknown node",
+    422: "A bad, unknown, repeated or conflicting parameter",
+    503: "The queue is full, or the service is not ready",
+    504: "The deadline passed",
+}
+
+
+def _parameter(name: str, schema: dict[str, Any], required: bool) -> dict[str, Any]:
+    """A query string has no null, so an optional parameter is just one that may be absent."""
+    description = schema.pop("description", "")
+    for option in schema.pop("anyOf", ()):
+        if option.get("type") != "null":
+            schema.update(option)
+    if schema.get("default") is None:
+        schema.pop("default", None)
+    return {
+        "name": name,
+        "in": "query",
+        "required": required,
+        "description": description,
+        "schema": schema,
+    }
+
+
+def operation(
+    path: str,
+    answer: type[BaseModel],
+    params: type[BaseModel] | None = None,
+    errors: tuple[int, ...] = (),
+) -> dict[str, Any]:
+    """Keyword arguments for `add_api_route`."""
+    parameters = [
+        {
+            "name": name,
+            "in": "path",
+            "required": True,
+            "description": "A node id, percent-encoded.",
+            "schema": {"type": "string", "minLength": 1},
+            "example": demo.NODE,
+        }
+        for name in re.findall(r"{(\w+):", path)
+    ]
+    if params is not None:
+        schema = params.model_json_schema()
+        required = schema.get("required", ())
+        parameters += [_parameter(n, s, n in required) for n, s in schema["properties"].items()]
+    content = {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}
+    responses = {status: {"description": _ERRORS[status], "content": content} for status in errors}
+    return {
+        "response_model": answer,
+        "responses": responses,
+        "openapi_extra": {"parameters": parameters},
+    }

@@ -1,0 +1,163 @@
+"""Threads that run queries, behind a bounded queue.
+
+When every worker is busy, one more thread, the express lane, tries each waiting job with a
+small allowance of work. A light job is done there and then. A heavy one runs out, and keeps
+its place in the queue to start afresh. So heavy queries cannot starve light ones.
+"""
+
+import asyncio
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from app.engine.control import Control, StoppedError
+
+EXPRESS_WORK = 200_000  # edges: about a millisecond
+
+
+class QueueFullError(Exception):
+    pass
+
+
+class Job:
+    """`work` may be run twice, so it must have no effect but its result."""
+
+    __slots__ = ("_loop", "control", "ended", "future", "queued", "started", "tried", "work")
+
+    def __init__(self, work: Callable[[Control], Any]) -> None:
+        self.work, self.control = work, Control()
+        self._loop = asyncio.get_running_loop()
+        self.future: asyncio.Future[Any] = self._loop.create_future()
+        self.queued = self.started = self.ended = time.perf_counter()
+        self.tried = False
+
+    def run(self) -> tuple[Any, Exception | None]:
+        self.started = time.perf_counter()
+        try:
+            return self.work(self.control), None
+        except Exception as error:
+            return None, error
+        finally:
+            self.ended = time.perf_counter()
+
+    def deliver(self, outcome: tuple[Any, Exception | None]) -> None:
+        if not self._loop.is_closed():
+            self._loop.call_soon_threadsafe(self.settle, *outcome)
+
+    def settle(self, result: Any, error: Exception | None) -> None:
+        if self.future.done():
+            return
+        if error is None:
+            self.future.set_result(result)
+        else:
+            self.future.set_exception(error)
+
+
+class Pool:
+    def __init__(self, workers: int, queue: int) -> None:
+        self.workers, self._room = workers, queue
+        self.busy = 0
+        self._waiting: deque[Job] = deque()
+        self._trying: Job | None = None
+        self._lock = threading.Lock()
+        self._for_workers = threading.Condition(self._lock)
+        self._for_express = threading.Condition(self._lock)
+        self._closed = False
+        targets = [self._work] * workers + [self._express]
+        self._threads = [
+            threading.Thread(target=t, name="targetrank", daemon=True) for t in targets
+        ]
+
+    @property
+    def depth(self) -> int:
+        """Jobs that no worker has, or is about to take."""
+        return max(0, len(self._waiting) + self.busy - self.workers)
+
+    def start(self) -> None:
+        for thread in self._threads:
+            thread.start()
+
+    def close(self) -> None:
+        """Wait for running jobs to end."""
+        with self._lock:
+            self._closed = True
+            self._for_workers.notify_all()
+            self._for_express.notify_all()
+        for thread in self._threads:
+            thread.join()
+
+    def submit(self, job: Job, admitted: bool = False) -> None:
+        """`admitted` is for the later parts of a request that was already let in."""
+        with self._lock:
+            excess = len(self._waiting) + self.busy - self.workers
+            if excess >= self._room and not admitted:
+                raise QueueFullError
+            self._waiting.append(job)
+            (self._for_workers if excess < 0 else self._for_express).notify()
+
+    def withdraw(self, job: Job) -> bool:
+        """Stop a job. Returns True if it was only waiting, and so will never be settled."""
+        job.control.stop()
+        with self._lock:
+            if job is self._trying or job not in self._waiting:
+                return False
+            self._waiting.remove(job)
+        job.started = job.ended = time.perf_counter()
+        return True
+
+    def hurry(self, job: Job) -> None:
+        """Stop a job, and have it say at once what it has reached."""
+        job.control.stop()
+        with self._lock:
+            job.tried = False
+            self._for_express.notify()
+
+    def _work(self) -> None:
+        while job := self._next_for_worker():
+            job.control.allow()
+            outcome = job.run()
+            with self._lock:
+                self.busy -= 1
+            job.deliver(outcome)
+            del job, outcome  # they hold the graph, which may have been replaced
+
+    def _next_for_worker(self) -> Job | None:
+        with self._lock:
+            while not self._closed:
+                for job in self._waiting:
+                    if job is not self._trying:
+                        self._waiting.remove(job)
+                        self.busy += 1
+                        return job
+                self._for_workers.wait()
+        return None
+
+    def _express(self) -> None:
+        while job := self._next_for_express():
+            outcome = job.run()
+            with self._lock:
+                self._trying = None
+                ran_out = isinstance(outcome[1], StoppedError)
+                if ran_out:
+                    job.tried = not job.control.stopped
+                    self._for_workers.notify()
+                else:
+                    self._waiting.remove(job)
+            if not ran_out:
+                job.deliver(outcome)
+            del job, outcome
+
+    def _next_for_express(self) -> Job | None:
+        with self._lock:
+            while not self._closed:
+                self._trying = next((job for job in self._waiting if not job.tried), None)
+                if self._trying is not None:
+                    if self._trying.control.stopped:
+                        self._trying.control.allow()
+                    else:
+                        self._trying.control.allow(EXPRESS_WORK)
+                    return self._trying
+                self._for_express.wait()
+        return None

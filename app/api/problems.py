@@ -1,0 +1,53 @@
+"""Every error is application/problem+json (RFC 9457)."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+from typing import Any
+
+import orjson
+from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
+
+from app.errors import UserError, quoted
+
+MEDIA_TYPE = "application/problem+json"
+
+
+class UnavailableError(UserError):
+    status = 503
+
+
+def problem_body(status: int, detail: str) -> dict[str, Any]:
+    title = "Client Closed Request" if status == 499 else HTTPStatus(status).phrase
+    return {"title": title, "status": status, "detail": detail}
+
+
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:
+    extra = {"Retry-After": "1"} if status == 503 else {}
+    headers = {"Cache-Control": "no-store", **extra, **(headers or {})}
+    return Response(orjson.dumps(problem_body(status, detail)), status, headers, MEDIA_TYPE)
+
+
+async def _user_error(request: Request, error: Exception) -> Response:
+    assert isinstance(error, UserError)
+    return problem(error.status, str(error))
+
+
+async def _routing_error(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    path = quoted(request.scope["path"])
+    details = {
+        404: f"There is no route {path}. /docs lists the routes.",
+        405: f"{path} does not take {request.method}. /docs lists the methods of each route.",
+    }
+    return problem(error.status_code, details.get(error.status_code, error.detail), error.headers)
+
+
+async def _fault(request: Request, error: Exception) -> Response:
+    return problem(500, "The service failed. Its log has the cause.")
+
+
+def handle_errors(app: FastAPI) -> None:
+    app.add_exception_handler(UserError, _user_error)
+    app.add_exception_handler(HTTPException, _routing_error)
+    app.add_exception_handler(Exception, _fault)

@@ -1,0 +1,109 @@
+"""The shapes of answers, for the OpenAPI document. The tests hold real answers to them."""
+
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Shape(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Problem(Shape):
+    title: str = Field(examples=["Not Found"])
+    status: int = Field(examples=[404])
+    detail: str = Field(description="The cause and the way out.")
+
+
+class Guarantee(Shape):
+    """With chance `confidence`, every |score − true value| ≤ max(additive, relative × true value)."""
+
+    additive: float = Field(ge=0, examples=[0.0001])
+    relative: float = Field(ge=0, examples=[0.0])
+    confidence: float = Field(ge=0.5, le=1, examples=[1.0])
+    met: bool = Field(description="False only for a partial answer.")
+
+
+class Stats(Shape):
+    edges: int = Field(description="Edges touched.", examples=[1821])
+    sampled_edges: int = Field(description="Those of them that a random draw chose.")
+
+
+class Score(Shape):
+    node: str = Field(examples=["json.tool"])
+    score: float = Field(gt=0, examples=[0.04])
+
+
+class Contribution(Score):
+    share: float | None = Field(
+        description="The part of the total that this source gives.", examples=[0.13]
+    )
+
+
+class HopContribution(Contribution):
+    hops: list[float] | None = Field(None, description="With by_hop: the ℓ-hop values from ℓ = 0.")
+
+
+class HeavyHitter(Contribution):
+    certain: bool = Field(description="Its whole error interval is above the threshold.")
+
+
+class Guaranteed(Shape):
+    guarantee: Guarantee
+    params: dict[str, Any] = Field(
+        description="The parameters in force.", examples=[{"alpha": 0.2}]
+    )
+    stats: Stats
+    warnings: list[str] = Field(examples=[[]])
+    graph: str = Field(description="The graph's fingerprint.")
+
+
+class Listing(Guaranteed):
+    truncated: bool = Field(description="limit cut the list short.", examples=[False])
+
+
+class ToTarget(Listing):
+    target: str = Field(examples=["json"])
+    total: float | None = Field(
+        description="Σ π(s, target); null for an alpha not built.", examples=[0.3]
+    )
+
+
+class TargetAnswer(ToTarget):
+    results: list[HopContribution]
+
+
+class TopKAnswer(ToTarget):
+    results: list[Contribution]
+
+
+class HeavyHittersAnswer(ToTarget):
+    results: list[HeavyHitter]
+    threshold: float | None = Field(description="phi × total; null only in a partial answer.")
+    delta: float | None = Field(description="c × threshold.")
+
+
+class NodeFacts(Shape):
+    node: str = Field(examples=["json"])
+    in_degree: int
+    out_degree: int
+    total: float = Field(description="Σ π(s, node).")
+    pagerank: float = Field(description="total ÷ the sum of all totals.")
+
+
+class NodeList(Shape):
+    nodes: list[NodeFacts]
+
+
+class GraphFacts(Shape):
+    nodes: int
+    edges: int = Field(description="Directed edges, as stored.")
+    dangling: int = Field(description="Nodes with no out-edge.")
+    weighted: bool
+    alphas: list[float] = Field(examples=[[0.2]])
+    fingerprint: str
+    format_version: int
+
+
+class Health(Shape):
+    status: str = Field(examples=["ok"])

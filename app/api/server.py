@@ -1,0 +1,49 @@
+"""Runs the app under uvicorn, and says where to find it."""
+
+import gc
+import socket
+import sys
+import threading
+from urllib.parse import quote
+
+import uvicorn
+
+from app import demo
+from app.api.application import create_app
+from app.api.loading import open_dataset
+from app.api.service import Service
+from app.errors import UserError
+from app.settings import Settings
+
+
+def _listen(settings: Settings) -> socket.socket:
+    family = socket.AF_INET6 if ":" in settings.host else socket.AF_INET
+    try:
+        return socket.create_server((settings.host, settings.port), family=family, backlog=2048)
+    except OSError as error:
+        raise UserError(
+            f"Cannot listen on {settings.host}:{settings.port}: {error.strerror}. "
+            "Choose another --host or --port."
+        ) from None
+
+
+def _announce(service: Service, listener: socket.socket) -> None:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+    print(f"Listening on {address}. The first start compiles the kernels.", file=sys.stderr)
+    service.ready.wait()
+    gc.freeze()  # numba leaves many objects that every full collection would walk
+    graph = service.dataset.graph
+    node = graph.ids.name(graph.arrays["by_total"][0]) if service.settings.graph else demo.NODE
+    print(f"Ready. Try {address}/top-k/{quote(node, safe='')}", flush=True)
+
+
+def serve(settings: Settings) -> None:
+    with _listen(settings) as listener:
+        app = create_app(settings, open_dataset(settings.graph))
+        threading.Thread(target=_announce, args=(app.state.service, listener), daemon=True).start()
+        config = uvicorn.Config(
+            app, access_log=False, log_level="warning", proxy_headers=False, server_header=False
+        )
+        uvicorn.Server(config).run([listener])

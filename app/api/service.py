@@ -1,0 +1,112 @@
+"""The running service: the dataset, the pool, and the life of a job between them."""
+
+import asyncio
+import contextlib
+import threading
+from collections.abc import AsyncIterator
+from typing import Any
+
+from starlette.types import Receive
+
+from app.api.loading import open_dataset
+from app.api.metrics import Metrics
+from app.api.pool import Job, Pool, QueueFullError
+from app.api.problems import UnavailableError
+from app.errors import DeadlineError, UserError
+from app.queries.dataset import Dataset
+from app.queries.questions import deadline_passed
+from app.queries.warm_up import warm_up
+from app.settings import Settings
+
+_WATCH_AFTER = 0.02  # seconds; shorter jobs are not worth watching for a hang-up
+
+
+class ClientGoneError(UserError):
+    status = 499  # as nginx has it; nobody receives it
+
+
+class Service:
+    dataset: Dataset
+
+    def __init__(self, settings: Settings, dataset: Dataset | None = None) -> None:
+        self.settings = settings
+        self.pool = Pool(settings.workers, settings.queue)
+        self.metrics = Metrics(self.pool)
+        self.ready = threading.Event()
+        if dataset is not None:
+            self.use(dataset)
+
+    def use(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self.metrics.describe(dataset.graph)
+
+    @contextlib.asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        if not hasattr(self, "dataset"):
+            self.use(open_dataset(self.settings.graph))
+        self.pool.start()
+        threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
+        try:
+            yield
+        finally:
+            self.pool.close()
+
+    def _warm_up(self) -> None:
+        warm_up()
+        self.ready.set()
+
+    def deadline(self, timeout: float | None) -> float:
+        limit = self.settings.timeout
+        return asyncio.get_running_loop().time() + min(timeout or limit, limit)
+
+    async def wait_until_ready(self, deadline: float) -> None:
+        while not self.ready.is_set():
+            if asyncio.get_running_loop().time() >= deadline:
+                self.metrics.rejected["not_ready"].inc()
+                raise not_ready()
+            await asyncio.sleep(0.02)
+
+    def submit(self, job: Job, admitted: bool = False) -> None:
+        try:
+            self.pool.submit(job, admitted)
+        except QueueFullError:
+            self.metrics.rejected["queue_full"].inc()
+            raise UnavailableError("The queue is full. Try again in a second.") from None
+
+    async def outcome(self, job: Job, deadline: float, partial: bool, receive: Receive) -> Any:
+        """Wait for a submitted job. It is stopped at the deadline, or if the client hangs up."""
+        loop = asyncio.get_running_loop()
+        pending: list[asyncio.Handle | asyncio.Task[None]] = []
+
+        def expire() -> None:
+            if partial:
+                self.pool.hurry(job)
+            elif self.pool.withdraw(job):
+                job.settle(None, deadline_passed())
+
+        async def watch_client() -> None:
+            while (await receive())["type"] != "http.disconnect":
+                pass
+            self.metrics.rejected["disconnected"].inc()
+            job.settle(None, ClientGoneError("The client hung up."))
+
+        def watch() -> None:
+            pending.extend((loop.call_at(deadline, expire), loop.create_task(watch_client())))
+
+        pending.append(loop.call_at(min(deadline, loop.time() + _WATCH_AFTER), watch))
+        try:
+            return await job.future
+        except DeadlineError:
+            self.metrics.rejected["deadline"].inc()
+            raise
+        except (ClientGoneError, asyncio.CancelledError):
+            self.pool.withdraw(job)
+            raise
+        finally:
+            for waiter in pending:
+                waiter.cancel()
+            self.metrics.queue_wait.observe(job.started - job.queued)
+
+
+def not_ready() -> UnavailableError:
+    return UnavailableError("The kernels are still compiling. Try again when /readyz answers 200.")

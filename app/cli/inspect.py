@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+GraphPath = Annotated[Path, Argument(help="A graph file.", metavar="GRAPH")]
+
+
+def info(path: GraphPath) -> None:
+    """Print the size and identity of a graph file, as JSON."""
+    import orjson
+
+    from app.graph.graph import Graph
+    from app.queries.facts import graph_facts
+
+    print(orjson.dumps(graph_facts(Graph(path, verify=False)), option=orjson.OPT_INDENT_2).decode())
+
+
+def verify(path: GraphPath) -> None:
+    """Check a graph file's checksum and structure."""
+    from app.graph.graph import Graph
+
+    print(f"{path} is whole (fingerprint {Graph(path).fingerprint})")

@@ -1,0 +1,49 @@
+"""Gives a command one option for each field of some pydantic models."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Annotated, Any, TypeVar
+
+import typer
+from pydantic import BaseModel
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+
+def options_from(
+    models: Iterable[type[BaseModel]], skip: Iterable[str] = ()
+) -> Callable[[Command], Command]:
+    """The command takes them as `**options`: text for the model to check, or None if unset."""
+    fields = {
+        name: field
+        for model in reversed(list(models))
+        for name, field in model.model_fields.items()
+    }
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command)
+        parameters = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
+        for name in sorted(fields.keys() - set(skip)):
+            field, flag = fields[name], name.replace("_", "-")
+            usual = field.default if isinstance(field.default, int | float | str) else None
+            text = f"{field.description} [default: {usual}]" if usual else field.description
+            if field.annotation is bool:
+                flag = f"--{flag}/--no-{flag}" if usual else f"--{flag}"
+                kind: Any = Annotated[bool | None, typer.Option(flag, help=text)]
+            else:
+                flags = [f"--{flag}", f"-{flag}"] if len(flag) == 1 else [f"--{flag}"]
+                kind = Annotated[str | None, typer.Option(*flags, help=text, metavar="VALUE")]
+            parameters.append(
+                inspect.Parameter(
+                    name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind
+                )
+            )
+        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in parameters}
+        return command
+
+    return decorate
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}

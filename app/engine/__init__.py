@@ -1,0 +1,1 @@
+"""numba kernels and their error bounds. Arrays in, arrays out, no I/O."""

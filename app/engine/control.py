@@ -1,0 +1,49 @@
+"""Stops a running kernel from outside, or when it has used up an allowance of work."""
+
+import numpy as np
+
+from app.arrays import Ints
+from app.intrinsics import load_shared
+from app.jit import inlined
+
+_STOP, _ALLOWANCE = 0, 1
+_UNLIMITED = 2**62
+
+
+class StoppedError(Exception):
+    """The work was stopped before it had anything to show."""
+
+
+class Control:
+    """One query's brake. Any thread may call `stop`; kernels poll `cells`."""
+
+    def __init__(self) -> None:
+        self.cells: Ints = np.array((0, _UNLIMITED), np.int64)
+
+    def stop(self) -> None:
+        self.cells[_STOP] = 1
+
+    def allow(self, work: int = _UNLIMITED) -> None:
+        """Halt once about `work` more edges have been touched."""
+        self.cells[_ALLOWANCE] = work
+
+    @property
+    def stopped(self) -> bool:
+        return bool(self.cells[_STOP])
+
+    @property
+    def exhausted(self) -> bool:
+        return bool(self.cells[_ALLOWANCE] < 0)
+
+    def spend(self, work: int) -> None:
+        """Account for work done outside a kernel."""
+        self.cells[_ALLOWANCE] -= work
+        if self.exhausted:
+            raise StoppedError
+
+
+@inlined
+def must_halt(control: Ints, work: int) -> bool:
+    """Account for work about to be done, and say whether to halt instead."""
+    control[_ALLOWANCE] -= work
+    return bool(control[_ALLOWANCE] < 0) or load_shared(control, _STOP) != 0

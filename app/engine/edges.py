@@ -1,0 +1,23 @@
+"""The graph as the kernels see it. P(u, v) is the chance that a walk at u steps to v."""
+
+from typing import NamedTuple
+
+from app.arrays import Floats, Ints, Nodes
+from app.jit import inlined
+
+
+class InEdges(NamedTuple):
+    """In-lists, each sorted by falling P(u, v)."""
+
+    offsets: Ints
+    sources: Nodes
+    chances: Floats  # P of each edge; empty when unweighted, where P(u, v) = 1 / scale[u]
+    scale: Nodes  # max(out-degree, 1), or 1 when weighted; padded to whole lines
+    widest: int  # the largest out-degree: the most additions one residue gets in a round
+
+
+@inlined
+def chance_of(graph: InEdges, edge: int) -> float:
+    if len(graph.chances):
+        return float(graph.chances[edge])
+    return 1.0 / float(graph.scale[graph.sources[edge]])

@@ -1,0 +1,85 @@
+"""One level of level-by-level propagation.
+
+With sampling this is the loop of the paper's RBS as printed, where the level's estimator is
+alpha * r. Without it, it is one step of power iteration.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.engine.control import must_halt
+from app.engine.edges import InEdges
+from app.engine.push import NODE_WORK, in_degree_sum
+from app.engine.rounding import round_error
+from app.engine.scratch import (
+    AHEAD,
+    EDGES,
+    LINE,
+    ROUNDING,
+    ROUNDS,
+    TOUCHED,
+    Scratch,
+    collect,
+    credit,
+    mark,
+    mark_ahead,
+)
+from app.engine.spread import Sampling, sample_tail, spread_exactly
+from app.intrinsics import lanes_above, lowest_bit, prefetch
+from app.jit import kernel
+
+
+class Step(NamedTuple):
+    stay: float  # the part of a residue that becomes estimate
+    onward: float  # the part that moves to the next level
+    sampling: Sampling
+
+
+@kernel
+def _drain(graph: InEdges, scratch: Scratch, amounts: Floats) -> int:
+    """Move the level out of the residues, into the frontier and `amounts`."""
+    count = 0
+    for line in scratch.lines[: collect(scratch, TOUCHED)]:
+        lanes = lanes_above(scratch.residue, line * LINE, 0.0)
+        while lanes:
+            node = np.uint32(line * LINE + lowest_bit(lanes))
+            lanes &= lanes - 1
+            scratch.frontier[count] = node
+            amounts[count] = scratch.residue[node] / graph.scale[node]
+            scratch.residue[node] = 0.0
+            count += 1
+    return count
+
+
+@kernel
+def advance(graph: InEdges, scratch: Scratch, step: Step, amounts: Floats, control: Ints) -> bool:
+    """Replace the residues by the next level's.
+
+    Returns False if halted, with the amounts not yet pushed put back, so the invariant holds.
+    """
+    count = _drain(graph, scratch, amounts)
+    marking = mark_ahead(scratch, in_degree_sum(graph, scratch, count))
+    peak, edges, halted = 0.0, 0, False
+    for index in range(count):
+        prefetch(graph.sources, graph.offsets[scratch.frontier[index + AHEAD]])
+        node, amount = scratch.frontier[index], amounts[index]
+        start, end = graph.offsets[node], graph.offsets[node + 1]
+        peak = max(peak, amount)
+        halted = halted or must_halt(control, end - start + NODE_WORK)
+        if halted:
+            scratch.residue[node] += amount * graph.scale[node]
+            mark(scratch, node)
+            continue
+        if step.stay:
+            credit(scratch, node, step.stay * amount)
+        flow = step.onward * amount
+        if step.sampling.theta:
+            end = sample_tail(graph, scratch, (start, end), flow, step.sampling)
+        spread_exactly(graph, scratch, (start, end), flow, marking)
+        edges += end - start
+    scratch.tally[EDGES] += edges
+    scratch.tally[ROUNDS] += 1
+    scratch.tally[ROUNDING] += round_error(graph.widest, peak + step.sampling.theta)
+    return not halted

@@ -1,0 +1,28 @@
+"""SplitMix64, with its state in the worker's own array, so a seed fixes every draw."""
+
+import numpy as np
+
+from app.arrays import Words
+from app.jit import inlined, kernel
+
+_STEP = np.uint64(0x9E3779B97F4A7C15)
+_FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+
+
+@inlined
+def _mix(word: np.uint64) -> np.uint64:
+    word = (word ^ (word >> np.uint64(30))) * _FIRST
+    word = (word ^ (word >> np.uint64(27))) * _SECOND
+    return word ^ (word >> np.uint64(31))
+
+
+@kernel
+def reseed(state: Words, seed: int) -> None:
+    state[0] = _mix(np.uint64(seed) + _STEP)
+
+
+@inlined
+def uniform(state: Words) -> float:
+    """A draw from [0, 1)."""
+    state[0] += _STEP
+    return float(np.int64(_mix(state[0]) >> np.uint64(11))) * 2.0**-53

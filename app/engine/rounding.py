@@ -1,0 +1,20 @@
+"""How far float64 arithmetic can move an answer. docs/guarantees.md derives these."""
+
+from app.jit import kernel
+
+UNIT = 2.0**-53  # the relative error of one operation
+
+
+@kernel
+def round_error(additions: int, peak: float) -> float:
+    """The error one round leaves in any one residue.
+
+    The residue takes `additions` additions at most and stays below 2 * peak. The constant
+    covers the products and quotients, and the stored P.
+    """
+    return UNIT * (additions + 16) * 2.0 * peak
+
+
+def final_error(ceiling: float, additions: int) -> float:
+    """The error of `additions` additions to a score below `ceiling`, and of reading it out."""
+    return UNIT * (additions + 16) * 2.0 * ceiling

@@ -1,0 +1,188 @@
+"""The backward searches, as plain Python in front of the kernels.
+
+A search owns a workspace from its start until `Workspace.clean`. It works on leak values.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Nodes
+from app.engine import bounds
+from app.engine.bounds import Bound, Split
+from app.engine.control import Control
+from app.engine.edges import InEdges
+from app.engine.levels import Step, advance
+from app.engine.push import push
+from app.engine.rng import reseed
+from app.engine.rounding import final_error, round_error
+from app.engine.scratch import DRAWS, ROUNDING, add_residue, largest_residue
+from app.engine.spread import EXACT, Sampling
+from app.engine.workspace import Workspace
+
+_RESERVE = 0.001  # the share of an error that is first set aside for rounding
+
+
+class BeyondFloat64Error(Exception):
+    """Rounding alone may exceed the error asked for. The argument is the rounding bound."""
+
+
+class Start(NamedTuple):
+    """Where a search starts and what it runs on."""
+
+    graph: InEdges
+    workspace: Workspace
+    control: Control
+    alpha: float
+    nodes: Nodes
+    weights: Floats
+    ceiling: float  # the largest weight, which no true score exceeds
+
+
+class Search(ABC):
+    def __init__(self, start: Start) -> None:
+        self.start = start
+        self._scratch = start.workspace.scratch
+        self.halted = False
+        self.largest = start.ceiling  # no residue is larger in magnitude
+        add_residue(self._scratch, start.graph.scale, start.nodes, start.weights)
+
+    @abstractmethod
+    def bound(self) -> Bound:
+        """What is proved of estimate + alpha * residue as they stand."""
+
+    def rounding(self) -> float:
+        start = self.start
+        additions = start.workspace.rounds()
+        last = round_error(start.graph.widest, self.largest) if self.halted else 0.0
+        return float(self._scratch.tally[ROUNDING]) + last + final_error(start.ceiling, additions)
+
+    def measure(self) -> None:
+        self.largest = largest_residue(self._scratch, self.start.graph.scale)
+
+
+class Refinable(Search):
+    """A search that can go on to a smaller error."""
+
+    def tighten(self, error: float) -> None:
+        """Go on until the bound is within `error`, unless halted."""
+        reserve = _RESERVE * error
+        while not self.halted and self.bound().additive > error:
+            rounding = self.rounding()
+            if rounding + self._noise() > 0.9 * error:
+                raise BeyondFloat64Error(rounding)
+            reserve = max(reserve, min(2 * rounding, (error - self._noise() + rounding) / 2))
+            self._reduce(error - reserve)
+
+    def bound(self) -> Bound:
+        leftover = (1 - self.start.alpha) * self.largest
+        return Bound(leftover + self._noise() + self.rounding())
+
+    def _noise(self) -> float:
+        return 0.0
+
+    @abstractmethod
+    def _reduce(self, error: float) -> None:
+        """Bring leftover residue and noise within `error`."""
+
+
+class Chance(NamedTuple):
+    """The terms on which a search may sample."""
+
+    confidence: float
+    log: float  # Λ, from `bounds.union_log`
+    seed: int
+
+
+class PushSearch(Refinable):
+    """Backward Search; with a split and `relax`, the default engine."""
+
+    def __init__(self, start: Start, split: Split, chance: Chance, relax: bool) -> None:
+        super().__init__(start)
+        self._split, self._chance, self._relax = split, chance, relax
+        self._noise_allowed = 0.0
+
+    def bound(self) -> Bound:
+        bound = super().bound()
+        return bound._replace(confidence=self._chance.confidence) if self._noise() else bound
+
+    def _noise(self) -> float:
+        return self._noise_allowed if self._scratch.tally[DRAWS] else 0.0
+
+    def _reduce(self, error: float) -> None:
+        start, split = self.start, self._split
+        plan = bounds.plan_push(
+            error - self._noise(), start.alpha, split, self._chance.log, self._relax
+        )
+        if split.share:
+            reseed(self._scratch.random, self._chance.seed)
+            self._noise_allowed = split.share * error
+            self._split = bounds.NO_SAMPLING  # noise stays for good, so sample in one run only
+        self.halted = not push(start.graph, self._scratch, plan, start.control.cells)
+        self.largest = plan.threshold
+        if self.halted:
+            self.measure()
+
+
+def _next_level(search: Search, sampling: Sampling) -> None:
+    graph, workspace, control, alpha = search.start[:4]
+    step = Step(alpha, 1 - alpha, sampling)
+    search.halted = not advance(graph, workspace.scratch, step, workspace.amounts, control.cells)
+
+
+class PowerSearch(Refinable):
+    """Power iteration: after l levels no residue exceeds (1 - alpha)^l."""
+
+    def _reduce(self, error: float) -> None:
+        onward = 1 - self.start.alpha
+        while onward * self.largest > error and not self.halted:
+            _next_level(self, EXACT)
+            self.largest *= onward
+        self.measure()
+
+
+class PrintedSearch(Search):
+    """The paper's RBS exactly as printed. It is unbiased level by level."""
+
+    def __init__(self, start: Start, sampling: Sampling, chance: Chance) -> None:
+        super().__init__(start)
+        self._sampling, self._chance = sampling, chance
+        self.levels = bounds.printed_levels(sampling.theta, start.alpha)
+
+    def run(self) -> None:
+        for _ in self._each_level():
+            pass
+
+    def hops(self, nodes: Nodes) -> Floats:
+        """Run, and return the estimators of these nodes: a row each, a column for each level."""
+        table = np.zeros((len(nodes), self.levels + 1))
+        factor = self.start.alpha / self.start.graph.scale[nodes]
+        for level in self._each_level():
+            table[:, level] = self._scratch.residue[nodes] * factor
+        return table
+
+    def _each_level(self) -> Iterator[int]:
+        reseed(self._scratch.random, self._chance.seed)
+        yield 0
+        for level in range(1, self.levels + 1):
+            _next_level(self, self._sampling)
+            if self.halted:
+                break
+            yield level
+        self.measure()
+
+    def bound(self) -> Bound:
+        alpha, ceiling = self.start.alpha, self.start.ceiling
+        rest = ceiling * math.pow(1 - alpha, self.levels + 1) + self.rounding()
+        rest += round_error(self.start.graph.widest, self.largest)
+        additive, relative, confidence = rest, 0.0, 1.0
+        if self._scratch.tally[DRAWS]:
+            confidence, log, _ = self._chance
+            additive, relative = bounds.printed_bound(self._sampling, self.levels, log, rest)
+        if self.halted:
+            additive = max(additive, relative * ceiling) + (1 - alpha) * self.largest
+            relative = 0.0
+        return Bound(additive, relative, confidence)

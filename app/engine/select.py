@@ -1,0 +1,119 @@
+"""Reads the best scores out of the scratch space: by falling score, and ties by id."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from app.arrays import Bytes, Floats, Nodes
+from app.engine.scratch import LINE, TOUCHED, Scratch, collect
+from app.intrinsics import lanes_above
+from app.jit import inlined, kernel
+
+KEEP_ALL, DROP_FLAGGED, KEEP_FLAGGED = range(3)
+
+
+class Readout(NamedTuple):
+    """score(u) = min((estimate[u] + stay * r(u)) / divisors[u], ceiling)."""
+
+    stay: float
+    scale: Nodes
+    divisors: Floats  # empty for none
+    ceiling: float
+    uncredited: float  # no node without an estimate scores above this
+    least: float  # lower scores are left out, as is 0
+    rank: Nodes  # each node's place in id order
+    flags: Bytes
+    filter: int
+
+
+class Best(NamedTuple):
+    """A heap with the worst entry on top, until `_sort` turns it into the result."""
+
+    nodes: Nodes
+    scores: Floats
+
+
+@inlined
+def _is_worse(score: float, node: Any, other_score: float, other: Any, rank: Nodes) -> bool:
+    if score != other_score:
+        return score < other_score
+    return bool(rank[node] > rank[other])
+
+
+@inlined
+def _sink(best: Best, rank: Nodes, size: int, slot: int, entry: tuple[float, Any]) -> None:
+    score, node = entry
+    nodes, scores = best.nodes, best.scores
+    while 2 * slot + 1 < size:
+        child = 2 * slot + 1
+        other = child + 1
+        if other < size:
+            child += int(_is_worse(scores[other], nodes[other], scores[child], nodes[child], rank))
+        if not _is_worse(scores[child], nodes[child], score, node, rank):
+            break
+        nodes[slot], scores[slot] = nodes[child], scores[child]
+        slot = child
+    nodes[slot], scores[slot] = node, score
+
+
+@kernel
+def _heapify(best: Best, rank: Nodes, size: int) -> None:
+    for slot in range(size // 2 - 1, -1, -1):
+        _sink(best, rank, size, slot, (best.scores[slot], best.nodes[slot]))
+
+
+@kernel
+def _sort(best: Best, rank: Nodes, size: int) -> None:
+    if size < len(best.nodes):
+        _heapify(best, rank, size)
+    for last in range(size - 1, 0, -1):
+        entry = best.scores[last], best.nodes[last]
+        best.nodes[last], best.scores[last] = best.nodes[0], best.scores[0]
+        _sink(best, rank, last, 0, entry)
+
+
+@kernel
+def select(scratch: Scratch, readout: Readout, best: Best) -> int:
+    """Fill `best` and return its size. Lines with estimates go first: they raise the bar."""
+    lines = collect(scratch, TOUCHED)
+    size, room = 0, len(best.nodes)
+    bar = max(readout.least, 5e-324)
+    divided = len(readout.divisors) > 0
+    for credited in (1, 0):
+        for line in scratch.lines[:lines]:
+            if scratch.credited[line] != credited:
+                continue
+            if not credited and bar > readout.uncredited:
+                break
+            first = line * LINE
+            if not divided:
+                spare = bar - readout.uncredited
+                if (
+                    credited
+                    and spare > 0
+                    and not lanes_above(scratch.estimate, first, spare * 0.99)
+                ):
+                    continue
+            for lane in range(LINE):
+                node = np.uint32(first + lane)
+                score = readout.stay * scratch.residue[node] / readout.scale[node]
+                if credited:
+                    score += scratch.estimate[node]
+                if divided and score > 0.0:
+                    score /= readout.divisors[node]
+                score = min(score, readout.ceiling)
+                if score < bar:
+                    continue
+                if readout.filter and (readout.filter == KEEP_FLAGGED) != (readout.flags[node] > 0):
+                    continue
+                if size < room:
+                    best.nodes[size], best.scores[size] = node, score
+                    size += 1
+                    if size < room:
+                        continue
+                    _heapify(best, readout.rank, size)
+                elif _is_worse(best.scores[0], best.nodes[0], score, node, readout.rank):
+                    _sink(best, readout.rank, size, 0, (score, node))
+                bar = best.scores[0]
+    _sort(best, readout.rank, size)
+    return size

@@ -1,0 +1,154 @@
+"""The column and row sums of the PPR matrix, each with a proved relative error.
+
+totals[t] = sum_s pi(s, t) solves x = alpha + (1 - alpha) * P' x, and masses[s] = sum_t pi(s, t)
+solves x = alpha + (1 - alpha) * P x. The error is proved from the residual of the vector
+returned, so the iteration is free to take short cuts.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.engine.control import Control, StoppedError, must_halt
+from app.engine.edges import InEdges
+from app.engine.rounding import UNIT
+from app.jit import kernel
+
+STORED_ERROR = 1e-7  # what a build aims for
+_BLOCK = 1 << 22  # edges between calls of `Solver.rest`
+_PARALLEL = 0.2  # how nearly parallel two residuals must be to extrapolate along them
+
+
+class Sums(NamedTuple):
+    values: Floats  # read-only
+    error: float  # relative
+    least: float
+
+
+@kernel
+def _gather(graph: InEdges, heads: tuple[int, int], x: Floats, y: Floats, control: Ints) -> bool:
+    for head in range(heads[0], heads[1]):
+        start, end = graph.offsets[head], graph.offsets[head + 1]
+        if must_halt(control, end - start + 1):
+            return False
+        total = 0.0
+        if len(graph.chances):
+            for edge in range(start, end):
+                total += x[graph.sources[edge]] * graph.chances[edge]
+        else:
+            for source in graph.sources[start:end]:
+                total += x[source]
+        y[head] = total
+    return True
+
+
+@kernel
+def _scatter(graph: InEdges, heads: tuple[int, int], x: Floats, y: Floats, control: Ints) -> bool:
+    for head in range(heads[0], heads[1]):
+        start, end = graph.offsets[head], graph.offsets[head + 1]
+        if must_halt(control, end - start + 1):
+            return False
+        value = x[head]
+        if len(graph.chances):
+            for edge in range(start, end):
+                y[graph.sources[edge]] += value * graph.chances[edge]
+        else:
+            for source in graph.sources[start:end]:
+                y[source] += value
+    return True
+
+
+@kernel
+def _compare(x: Floats, y: Floats, last: Floats) -> tuple[float, float, float, float]:
+    """Sizes of the residual y - x: (largest, largest relative, rate, misfit). Updates `last`.
+
+    The residual is about `rate` times the last one, to a relative `misfit`.
+    """
+    largest = relative = cross = before = now = 0.0
+    for node in range(len(x)):
+        residual = y[node] - x[node]
+        largest = max(largest, abs(residual))
+        relative = max(relative, abs(residual) / x[node])
+        cross += residual * last[node]
+        before += last[node] * last[node]
+        now += residual * residual
+        last[node] = residual
+    if before * now == 0.0:
+        return largest, relative, 0.0, 1.0
+    return largest, relative, cross / before, math.sqrt(abs(1.0 - cross * cross / (before * now)))
+
+
+class Solver:
+    """`rest` is called after each block of edges, so a builder can give their pages back."""
+
+    def __init__(
+        self, graph: InEdges, alpha: float, control: Control, rest: Callable[[], None] | None = None
+    ) -> None:
+        self._graph, self._alpha, self._control, self._rest = graph, alpha, control, rest
+        self._nodes = len(graph.offsets) - 1
+        control.spend(self._nodes)
+        cuts = np.searchsorted(graph.offsets, np.arange(_BLOCK, graph.offsets[-1], _BLOCK))
+        self._cuts = [0, *cuts.tolist(), self._nodes]
+
+    def totals(self, wanted: float) -> Sums:
+        alpha = self._alpha
+        hops = math.log(self._nodes / alpha**2) / -math.log1p(-alpha) + 2
+        slack = UNIT * (int(np.diff(self._graph.offsets).max()) + 16) * 2
+
+        def error(_: float, relative: float) -> float:
+            spread = (relative + slack) * hops
+            return spread / (1 - spread) if spread < 0.5 else math.inf
+
+        def step(x: Floats, y: Floats) -> None:
+            self._multiply(_gather, x / self._graph.scale[: self._nodes], y)
+
+        return self._solve(step, error, wanted)
+
+    def masses(self, wanted: float) -> Sums:
+        slack = UNIT * (self._graph.widest + 16) * 2
+
+        def step(x: Floats, y: Floats) -> None:
+            y.fill(0.0)
+            self._multiply(_scatter, x, y)
+            y /= self._graph.scale[: self._nodes]
+
+        return self._solve(step, lambda largest, _: (largest + slack) / self._alpha, wanted)
+
+    def _multiply(self, product: Callable[..., bool], x: Floats, y: Floats) -> None:
+        for heads in zip(self._cuts, self._cuts[1:], strict=False):
+            if not product(self._graph, heads, x, y, self._control.cells):
+                raise StoppedError
+            if self._rest:
+                self._rest()
+
+    def _solve(
+        self,
+        step: Callable[[Floats, Floats], None],
+        error: Callable[[float, float], float],
+        wanted: float,
+    ) -> Sums:
+        """Iterate to `wanted`, or as near as rounding lets us."""
+        alpha = self._alpha
+        wanted = max(wanted, 1.5 * error(0.0, 0.0))
+        x, y, last = np.ones(self._nodes), np.empty(self._nodes), np.zeros(self._nodes)
+        patience = math.ceil(math.log(UNIT / self._nodes) / math.log1p(-alpha))
+        turn = 0
+        while True:
+            step(x, y)
+            y *= 1 - alpha
+            y += alpha
+            largest, relative, rate, misfit = _compare(x, y, last)
+            reached = error(largest, relative)
+            if reached <= wanted or turn == 2 * patience:
+                x.flags.writeable = False
+                return Sums(x, reached, float(x.min()))
+            if turn < patience and abs(rate) < 1 and misfit < _PARALLEL * (1 - rate):
+                last *= rate / (1 - rate)  # the rest of a geometric series, in one step
+                y += last
+                np.maximum(y, alpha, out=y)
+                last.fill(0.0)
+            x, y = y, x
+            turn += 1

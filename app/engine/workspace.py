@@ -1,0 +1,24 @@
+"""Everything that one worker thread needs to run queries on one graph."""
+
+import numpy as np
+
+from app.arrays import Bytes, Floats
+from app.engine.scratch import EDGES, ROUNDS, SAMPLED_EDGES, aligned_zeros, clean, new_scratch
+
+
+class Workspace:
+    def __init__(self, nodes: int) -> None:
+        self.scratch = new_scratch(nodes)
+        self.amounts: Floats = aligned_zeros(nodes, np.float64)  # beside `scratch.frontier`
+        self.flags: Bytes = aligned_zeros(nodes, np.uint8)  # a filter; zero between queries
+
+    def edges(self) -> tuple[int, int]:
+        """(edges touched, those of them served by sampling) since the last `clean`."""
+        tally = self.scratch.tally
+        return int(tally[EDGES]), int(tally[SAMPLED_EDGES])
+
+    def rounds(self) -> int:
+        return int(self.scratch.tally[ROUNDS])
+
+    def clean(self) -> None:
+        clean(self.scratch)

@@ -1,0 +1,1 @@
+"""The graph file, the mapped graph and its ids."""

@@ -1,0 +1,117 @@
+"""The layout of a graph file. docs/file-format.md describes it."""
+
+import hashlib
+import os
+import struct
+import zlib
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, ValidationError
+
+from app.errors import GraphFileError
+
+MAGIC = b"\x89TRG\r\n\x1a\n"
+VERSION = 1
+ALIGNMENT = 64
+MAX_NODES = 2**32 - 1024
+# magic, version, header CRC-32, header offset, header size, SHA-256 of all after the prelude
+PRELUDE = struct.Struct("<8sIIQQ32s")
+_MAX_HEADER = 1 << 20
+
+_Error = Annotated[float, Field(ge=0, lt=1)]
+
+
+class BuiltAlpha(BaseModel):
+    """What is known of the totals and masses stored for one alpha."""
+
+    alpha: Annotated[float, Field(ge=0.01, le=0.99)]
+    totals_error: _Error
+    totals_sum: Annotated[float, Field(gt=0, allow_inf_nan=False)]
+    masses_error: _Error
+    least_mass: Annotated[float, Field(gt=0, le=2)]
+
+
+class Header(BaseModel):
+    nodes: Annotated[int, Field(ge=1, le=MAX_NODES)]
+    edges: NonNegativeInt
+    dangling: NonNegativeInt
+    weighted: bool
+    id_bytes: NonNegativeInt
+    max_out_degree: NonNegativeInt
+    max_in_degree: NonNegativeInt
+    profile: Annotated[tuple[NonNegativeInt, ...], Field(max_length=128)]
+    alphas: list[BuiltAlpha]
+    offsets: dict[str, PositiveInt]
+
+
+class Section(NamedTuple):
+    dtype: np.dtype
+    length: int
+
+
+def sections(
+    nodes: int, edges: int, id_bytes: int, weighted: bool, alphas: int
+) -> dict[str, Section]:
+    """Every section of a file with these counts, in file order."""
+    long, node, real = np.dtype("<i8"), np.dtype("<u4"), np.dtype("<f8")
+    weights, slots = edges if weighted else 0, -(-nodes // 8) * 8
+    table = {
+        "id_offsets": Section(long, nodes + 1),
+        "id_text": Section(np.dtype("u1"), id_bytes),
+        "rank": Section(node, nodes),
+        "by_rank": Section(node, nodes),
+        "scale": Section(node, slots),
+        "reverse_scale": Section(node, slots),
+        "in_offsets": Section(long, nodes + 1),
+        "in_sources": Section(node, edges),
+        "in_chances": Section(real, weights),
+        "out_offsets": Section(long, nodes + 1),
+        "out_targets": Section(node, edges),
+        "out_cumulative": Section(real, weights),
+        "by_total": Section(node, nodes),
+    }
+    for index in range(alphas):
+        table[f"totals.{index}"] = table[f"masses.{index}"] = Section(real, nodes)
+    return table
+
+
+def checksum(descriptor: int) -> bytes:
+    """SHA-256 of everything after the prelude, read in pieces so that memory stays small."""
+    digest, position = hashlib.sha256(), PRELUDE.size
+    while piece := os.pread(descriptor, 1 << 20, position):
+        digest.update(piece)
+        position += len(piece)
+    return digest.digest()
+
+
+def damaged(name: str, how: str) -> GraphFileError:
+    return GraphFileError(f"{name} is damaged: {how}. Build it again, or copy it afresh.")
+
+
+def read_header(descriptor: int, name: str) -> tuple[Header, bytes]:
+    """Return the header and the recorded checksum."""
+    prelude = os.pread(descriptor, PRELUDE.size, 0)
+    if not prelude.startswith(MAGIC):
+        raise GraphFileError(f"{name} is not a graph file. Make one with `targetrank build`.")
+    if len(prelude) < PRELUDE.size:
+        raise damaged(name, "it is cut short")
+    _, version, crc, offset, size, digest = PRELUDE.unpack(prelude)
+    if version != VERSION:
+        raise GraphFileError(
+            f"{name} has format version {version}, and this release reads version {VERSION}. "
+            "Upgrade targetrank, or build the graph again."
+        )
+    actual = os.fstat(descriptor).st_size
+    if offset + size != actual or size > _MAX_HEADER:
+        raise damaged(name, f"it has {actual:,} bytes and should have {offset + size:,}")
+    text = os.pread(descriptor, size, offset)
+    if zlib.crc32(text) != crc:
+        raise damaged(name, "its header fails its checksum")
+    try:
+        header = Header.model_validate_json(text)
+    except ValidationError:
+        raise damaged(name, "its header is not valid") from None
+    if not header.alphas:
+        raise damaged(name, "its header lists no alpha")
+    return header, digest

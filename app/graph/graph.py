@@ -1,0 +1,72 @@
+"""A graph file, mapped read-only. The map lives as long as any of its arrays."""
+
+import contextlib
+import mmap
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.errors import GraphFileError
+from app.graph import format
+from app.graph.ids import Ids
+from app.graph.verify import check_structure
+
+
+class Graph:
+    """A passive container. `verify` reads the whole file: its checksum, then its structure."""
+
+    def __init__(self, path: Path, verify: bool = True) -> None:
+        name = str(path)
+        try:
+            descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+            try:
+                self.header, digest = format.read_header(descriptor, name)
+                if verify and format.checksum(descriptor) != digest:
+                    raise format.damaged(name, "its checksum does not match")
+                mapped = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
+            finally:
+                os.close(descriptor)
+        except OSError as error:
+            raise GraphFileError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+        with contextlib.suppress(AttributeError, OSError):
+            mapped.madvise(mmap.MADV_HUGEPAGE)
+        self.fingerprint = digest.hex()[:16]
+        self.nodes, self.edges = self.header.nodes, self.header.edges
+        self.alphas = [built.alpha for built in self.header.alphas]
+        self.arrays = arrays = _views(mapped, self.header, name)
+        self.ids = Ids(arrays["id_offsets"], arrays["id_text"], arrays["rank"], arrays["by_rank"])
+        if verify and (fault := check_structure(self.header, arrays)):
+            raise format.damaged(name, fault)
+
+    def in_neighbours(self, node: int) -> NDArray[np.uint32]:
+        offsets = self.arrays["in_offsets"]
+        return self.arrays["in_sources"][offsets[node] : offsets[node + 1]]
+
+    def out_neighbours(self, node: int) -> NDArray[np.uint32]:
+        offsets = self.arrays["out_offsets"]
+        return self.arrays["out_targets"][offsets[node] : offsets[node + 1]]
+
+
+def _views(mapped: mmap.mmap, header: format.Header, name: str) -> dict[str, NDArray[Any]]:
+    counts = header.nodes, header.edges, header.id_bytes, header.weighted, len(header.alphas)
+    arrays = {}
+    for section, (dtype, length) in format.sections(*counts).items():
+        offset = header.offsets.get(section, -1)
+        if offset % format.ALIGNMENT or offset + length * dtype.itemsize > len(mapped):
+            raise format.damaged(name, f"its section {section} is missing or out of place")
+        arrays[section] = np.frombuffer(mapped, dtype, length, offset)
+    return arrays
+
+
+def is_graph_file(path: Path) -> bool:
+    """Whether a path is meant as a built graph, damaged or not, rather than as an edge file."""
+    if path.suffix == ".trg":
+        return True
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(len(format.MAGIC)) == format.MAGIC
+    return False

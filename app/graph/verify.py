@@ -1,0 +1,57 @@
+"""Checks what the kernels take on trust: they index without bounds checks."""
+
+import codecs
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.graph.format import Header
+
+_PIECE = 1 << 22
+
+
+def _is_index(offsets: NDArray[Any], end: int) -> bool:
+    return bool(offsets[0] == 0 and offsets[-1] == end and (offsets[1:] >= offsets[:-1]).all())
+
+
+def _within(values: NDArray[Any], low: float, high: float) -> bool:
+    return len(values) == 0 or bool(low <= values.min() and values.max() <= high)
+
+
+def _is_utf8(text: NDArray[Any], offsets: NDArray[Any]) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(text), _PIECE):
+            decoder.decode(text[start : start + _PIECE].tobytes())
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        return False
+    return not (text[offsets[offsets < len(text)]] & 0xC0 == 0x80).any()
+
+
+def check_structure(header: Header, arrays: dict[str, NDArray[Any]]) -> str | None:
+    """Return the first fault found, or None."""
+    nodes, edges = header.nodes, header.edges
+    for name, end in (
+        ("id_offsets", header.id_bytes),
+        ("in_offsets", edges),
+        ("out_offsets", edges),
+    ):
+        if not _is_index(arrays[name], end):
+            return f"{name} is not an ascending index"
+    for name in ("in_sources", "out_targets", "rank", "by_rank", "by_total"):
+        if arrays[name].max(initial=0) >= nodes:
+            return f"{name} names a node that does not exist"
+    for name, values in arrays.items():
+        if name in ("in_chances", "out_cumulative") and not _within(values, 0, 1):
+            return f"{name} holds a value that is not a probability"
+        if name.startswith(("totals", "masses")) and not _within(values, 0.005, 2 * nodes):
+            return f"{name} holds an impossible value"
+        if name.endswith("scale") and not _within(values, 1, nodes):
+            return f"{name} holds an impossible degree"
+    if (arrays["by_rank"][arrays["rank"]] != np.arange(nodes, dtype=np.uint32)).any():
+        return "the id index does not match the ids"
+    if not _is_utf8(arrays["id_text"], arrays["id_offsets"]):
+        return "an id is not UTF-8"
+    return None

@@ -1,0 +1,194 @@
+"""Turns spooled edges into the sections of a graph file.
+
+The result depends on the graph alone, not on the memory at hand. Three sorts do the work: by
+source to merge repeats, by target for the in-lists, and by source again for the out-lists.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from app.arrays import Ints, Nodes
+from app.engine.control import Control
+from app.engine.edges import InEdges
+from app.engine.sums import STORED_ERROR, Solver
+from app.errors import InputError
+from app.graph import format
+from app.graph.format import BuiltAlpha, Header
+from app.graph.ids import natural_order
+from app.graph.writer import Writer
+from app.ingest import rows
+from app.ingest.memory import Budget
+from app.ingest.spool import HALF, PIECE, Edges, Order, Spool, reorder
+from app.progress import Stages
+
+_UNCHANGED = np.empty(0, np.uint32)
+
+
+@dataclass
+class Merged:
+    """The distinct edges, still under the interner's numbers."""
+
+    spool: Spool  # its values are chances
+    out_degree: Nodes
+    in_degree: Nodes
+    self_loops: int = 0
+
+
+def _offsets(counts: NDArray[Any]) -> Ints:
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    np.cumsum(counts, dtype=np.int64, out=offsets[1:])
+    return offsets
+
+
+def _inverse(permutation: NDArray[Any]) -> Nodes:
+    inverse = np.empty(len(permutation), np.uint32)
+    inverse[permutation] = np.arange(len(permutation), dtype=np.uint32)
+    return inverse
+
+
+def _pieces(block: Edges) -> Iterator[Edges]:
+    for start in range(0, len(block.words), PIECE):
+        yield Edges(block.words[start : start + PIECE], block.values[start : start + PIECE])
+
+
+class Assembler:
+    def __init__(self, budget: Budget, stages: Stages) -> None:
+        self._budget, self._stages = budget, stages
+
+    def _sorted(self, title: str, spool: Spool, order: Order, offsets: Ints) -> Iterator[Edges]:
+        room = self._budget.room(64 if spool.has_values else 8)
+        with self._stages(title, spool.count) as advance:
+            yield from spool.sorted_blocks(order, offsets, room, advance)
+
+    def merge(self, raw: Spool, nodes: int, into: Spool) -> Merged:
+        merged = Merged(into, np.zeros(nodes, np.uint32), np.zeros(nodes, np.uint32))
+        order, offsets = Order(False, _UNCHANGED, _UNCHANGED), _offsets(raw.source_counts(nodes))
+        lightest, heaviest = np.inf, 0.0
+        for whole in self._sorted("Merging repeats", raw, order, offsets):
+            count, loops = rows.merge_repeats(whole, merged.out_degree, merged.in_degree)
+            block = Edges(whole.words[:count], whole.values[:count])
+            merged.self_loops += loops
+            if raw.has_values:
+                lightest = min(lightest, block.values.min())
+                heaviest = max(heaviest, block.values.max())
+                if heaviest == np.inf:
+                    raise InputError(
+                        "The weights of a repeated edge add up to more than float64 holds. "
+                        "Scale the weights down."
+                    )
+                rows.weights_to_chances(block)
+            into.append(block)
+        into.has_values &= bool(lightest < heaviest)  # equal weights make an unweighted graph
+        return merged
+
+    def write(self, descriptor: int, ids: pa.Array, merged: Merged, alphas: list[float]) -> Header:
+        nodes, edges, weighted = len(ids), merged.spool.count, merged.spool.has_values
+        id_bytes = pc.sum(pc.binary_length(ids)).as_py()
+        writer = Writer(descriptor, format.sections(nodes, edges, id_bytes, weighted, len(alphas)))
+        with self._stages("Sorting ids", None):
+            old_of_new = _write_ids(writer, ids, merged.out_degree)
+        profile = self._write_lists(writer, merged, old_of_new)
+        merged.spool.close()
+        widest = int(merged.out_degree.max())
+        header = Header(
+            nodes=nodes,
+            edges=edges,
+            dangling=int((merged.out_degree == 0).sum()),
+            weighted=weighted,
+            id_bytes=id_bytes,
+            max_out_degree=widest,
+            max_in_degree=int(merged.in_degree.max()),
+            profile=tuple(np.trim_zeros(profile, "b").tolist()),
+            alphas=[self._write_sums(writer, widest, *pair) for pair in enumerate(alphas)],
+            offsets=writer.offsets,
+        )
+        with self._stages("Writing the checksum", None):
+            writer.finish(header)
+        return header
+
+    def _write_lists(self, writer: Writer, merged: Merged, old_of_new: Nodes) -> Ints:
+        spool, new_of_old = merged.spool, _inverse(old_of_new)
+        out_degree, in_degree = merged.out_degree[old_of_new], merged.in_degree[old_of_new]
+        padding = (0, -len(old_of_new) % 8)
+        scale = np.ones_like(out_degree) if spool.has_values else np.maximum(out_degree, 1)
+        writer.append("scale", np.pad(scale, padding, "edge"))
+        writer.append("reverse_scale", np.pad(np.maximum(in_degree, 1), padding, "edge"))
+        profile = (
+            np.zeros(64, np.int64) if spool.has_values else rows.profile_of(1 / scale, out_degree)
+        )
+        del scale
+
+        writer.append("in_offsets", offsets := _offsets(in_degree))
+        order = Order(True, new_of_old, new_of_old)
+        for block in self._sorted("Sorting in-lists", spool, order, offsets):
+            if spool.has_values:
+                reorder(block, np.lexsort((-block.values, block.words >> HALF)))
+            for piece in _pieces(block):
+                writer.append("in_sources", piece.words.astype(np.uint32))
+                writer.append("in_chances", piece.values)
+                profile += rows.profile_of(piece.values)
+            del block, piece
+
+        writer.append("out_offsets", offsets := _offsets(out_degree))
+        by_in_degree = np.argsort(in_degree, kind="stable").astype(np.uint32)
+        order = Order(False, new_of_old, _inverse(by_in_degree)[new_of_old])
+        for block in self._sorted("Sorting out-lists", spool, order, offsets):
+            if spool.has_values:
+                rows.chances_to_cumulative(block)
+            for piece in _pieces(block):
+                writer.append("out_targets", by_in_degree[piece.words.astype(np.uint32)])
+                writer.append("out_cumulative", piece.values)
+        return profile
+
+    def _write_sums(self, writer: Writer, widest: int, index: int, alpha: float) -> BuiltAlpha:
+        offsets, sources, chances, scale = map(
+            writer.written, ("in_offsets", "in_sources", "in_chances", "scale")
+        )
+        fits = self._budget.room(1) > sources.nbytes + chances.nbytes + 64 * len(scale)
+        with self._stages(f"Totals at alpha {alpha:g}", None) as advance:
+
+            def rest() -> None:
+                advance(1)
+                if not fits:
+                    writer.release()
+
+            solver = Solver(
+                InEdges(offsets, sources, chances, scale, widest), alpha, Control(), rest
+            )
+            totals, totals_error, _ = solver.totals(STORED_ERROR)
+            writer.append(f"totals.{index}", totals)
+            if index == 0:
+                writer.append("by_total", np.lexsort((writer.written("rank"), -totals)))
+            totals_sum = float(totals.sum())
+            del totals
+            masses = solver.masses(STORED_ERROR)
+            writer.append(f"masses.{index}", masses.values)
+        writer.release()
+        return BuiltAlpha(
+            alpha=alpha,
+            totals_error=totals_error,
+            totals_sum=totals_sum,
+            masses_error=masses.error,
+            least_mass=masses.least,
+        )
+
+
+def _write_ids(writer: Writer, ids: pa.Array, out_degree: Nodes) -> Nodes:
+    """Number the nodes by out-degree, and within a degree by id, which keeps their locality."""
+    old_of_rank = pc.sort_indices(ids).to_numpy().astype(np.uint32)
+    _, offsets_buffer, text_buffer = ids.take(old_of_rank).buffers()
+    offsets = np.frombuffer(offsets_buffer, np.int64, len(ids) + 1)
+    text = np.frombuffer(text_buffer, np.uint8, offsets[-1])
+    ranks = natural_order(offsets, text)
+    ranks = ranks[np.argsort(out_degree[old_of_rank[ranks]], kind="stable")]
+    writer.append("id_offsets", offsets)
+    writer.append("id_text", text)
+    writer.append("rank", ranks)
+    writer.append("by_rank", _inverse(ranks))
+    return old_of_rank[ranks]

@@ -1,0 +1,109 @@
+"""Chooses the source, target and weight among a table's columns."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from app.errors import InputError, quoted
+from app.ingest.options import ReadOptions
+
+_PAIRS = (
+    "source/target src/dst src/dest src/tgt src/trg src/target from/to head/tail start/end "
+    "source/destination origin/destination source/dest source/sink follower/followee "
+    "follower/followed citing/cited sender/receiver sender/recipient subject/object "
+    "node1/node2 id1/id2 vertex1/vertex2 nodea/nodeb"
+)
+_KNOWN = [tuple(pair.split("/")) for pair in _PAIRS.split()]
+_WEIGHTS = ("weight", "weights", "edgeweight", "wt")
+_ROW_NUMBERS = ("id", "index", "idx", "row", "unnamed0", "edgeid", "indexlevel0")
+_MOST_UNNAMED = 4
+
+
+class Columns(NamedTuple):
+    source: int
+    target: int
+    weight: int | None
+
+    def describe(self, names: Sequence[str] | None) -> str:
+        return ", ".join(
+            f"{role} = {quoted(names[at]) if names and at < len(names) else f'column {at + 1}'}"
+            for role, at in self._asdict().items()
+            if at is not None
+        )
+
+
+def plain(name: str) -> str:
+    """A name without its case, punctuation, Neo4j id space or Neo4j type."""
+    name = re.sub(r"\(.*\)$|:(int|long|float|double|string)$", "", name.strip().lower())
+    return re.sub(r"[\W_]", "", re.sub(r"^.*:(?=(start|end)_id)", "", name))
+
+
+def known_ends(names: Sequence[str]) -> tuple[int, int] | None:
+    """The source and target columns, if these names are a header that we know."""
+    plains = [plain(name) for name in names]
+    for suffix in ("", "id", "nodeid", "node", "vertex", "name", "url", "address", "user", "index"):
+        for source, target in _KNOWN:
+            if source + suffix in plains and target + suffix in plains:
+                return plains.index(source + suffix), plains.index(target + suffix)
+    return None
+
+
+def is_number(option: str) -> bool:
+    return re.fullmatch(r"[0-9]{1,9}", option) is not None
+
+
+def _find(option: str, flag: str, names: Sequence[str] | None, width: int, file: str) -> int:
+    if is_number(option):
+        if 1 <= int(option) <= width:
+            return int(option) - 1
+        raise InputError(
+            f"{file} has {width} columns, so {flag} {option} is not one. Count from 1."
+        )
+    for fold in (str, plain):
+        folded = [fold(name) for name in names or ()]
+        if fold(option) in folded:
+            return folded.index(fold(option))
+    has = f"Its columns are {', '.join(map(quoted, names[:20]))}" if names else "It has no header"
+    raise InputError(f"{file} has no column {quoted(option)}. {has}; {flag} takes a number too.")
+
+
+def _guess_ends(names: Sequence[str] | None, used: Sequence[int], file: str) -> list[int]:
+    """With no names to go by, the ends are the first two columns, where that is safe."""
+    if names is None:
+        doubt = f"no header and {len(used)} columns" if len(used) > _MOST_UNNAMED else ""
+    else:
+        used = [column for column in used if names[column]]
+        risky = len(used) > _MOST_UNNAMED or (
+            len(used) > 2 and plain(names[used[0]]) in _ROW_NUMBERS
+        )
+        doubt = f"the columns {', '.join(map(quoted, names[:20]))}" if risky else ""
+    if doubt:
+        raise InputError(f"{file} has {doubt}. Say which are the ends with --source and --target.")
+    return list(used)
+
+
+def choose(
+    file: str, names: Sequence[str] | None, used: Sequence[int], width: int, options: ReadOptions
+) -> Columns:
+    """`used` lists the columns that hold anything."""
+    source, target, weight = (
+        None if option is None else _find(option, f"--{flag}", names, width, file)
+        for flag, option in (
+            ("source", options.source),
+            ("target", options.target),
+            ("weight", None if options.unweighted else options.weight),
+        )
+    )
+    if weight is None and names and not options.unweighted:
+        weight = next((at for at, name in enumerate(names) if plain(name) in _WEIGHTS), None)
+    if source is None or target is None:
+        known = known_ends(names) if names else None
+        free = known or _guess_ends(names, [at for at in used if at != weight], file)
+        free = [column for column in free if column not in (source, target)]
+        if len(free) < (source is None) + (target is None):
+            raise InputError(f"{file} has fewer than two columns of ids. Check --delimiter.")
+        source = free.pop(0) if source is None else source
+        target = free[-1 if known else 0] if target is None else target
+    if len({source, target, weight}) < 3:
+        raise InputError(f"{file}: source, target and weight must be different columns.")
+    return Columns(source, target, weight)

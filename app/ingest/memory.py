@@ -1,0 +1,60 @@
+"""The builder's memory budget: node tables must fit, and edges get what is left."""
+
+import contextlib
+import os
+import re
+import resource
+import sys
+from pathlib import Path
+
+from app.errors import InputError, UserError, quoted
+
+_BYTES_A_NODE = 110  # at the peak, when the id table doubles or the totals are solved
+_COPIES_OF_IDS = 3
+_WORKING = 96 << 20  # buffers, and kernels that are still to be loaded
+_LEAST_ROOM = 1 << 16
+_UNITS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
+
+
+def parse_size(text: str) -> int:
+    match = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) *([kmgt]?)(i?)b?", text.strip().lower())
+    if not match:
+        raise UserError(f"{quoted(text)} is not a size. Write it as 700MB or 4GiB.")
+    return int(float(match[1]) * (1024 if match[3] else 1000) ** _UNITS[match[2]])
+
+
+def resident_memory() -> int:
+    with contextlib.suppress(OSError):
+        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak if sys.platform == "darwin" else peak * 1024
+
+
+def _machine_memory() -> int:
+    total = os.sysconf("SC_PHYS_PAGES") * resource.getpagesize()
+    with contextlib.suppress(OSError, ValueError):
+        return min(total, int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    return total
+
+
+class Budget:
+    """With no limit given, the nodes may use all of the machine's memory and the edges half."""
+
+    def __init__(self, limit: int | None) -> None:
+        self._given = limit is not None
+        self._limit = _machine_memory() if limit is None else limit
+        self._base = resident_memory() + _WORKING
+
+    def check_nodes(self, nodes: int, id_bytes: int) -> None:
+        needed = self._base + nodes * _BYTES_A_NODE + id_bytes * _COPIES_OF_IDS
+        if needed > self._limit:
+            way_out = "Raise --memory-limit." if self._given else "Build on a larger machine."
+            raise InputError(
+                f"{nodes:,} nodes need about {needed / 1e6:,.0f} MB of memory, and the limit is "
+                f"{self._limit / 1e6:,.0f} MB. {way_out}"
+            )
+
+    def room(self, bytes_an_edge: int) -> int:
+        """How many edges fit in memory now."""
+        free = self._limit - resident_memory() - _WORKING
+        return max((free if self._given else free // 2) // bytes_an_edge, _LEAST_ROOM)

@@ -1,0 +1,54 @@
+"""A run of strings as spans of one buffer, which is how readers hand ids to the builder."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from app.arrays import Bytes, Ints
+from app.jit import kernel
+
+
+class Names(NamedTuple):
+    text: Bytes
+    starts: Ints
+    ends: Ints
+
+    def at(self, index: Any) -> str:
+        return self.text[self.starts[index] : self.ends[index]].tobytes().decode()
+
+    def to_arrow(self) -> pa.Array:
+        offsets = np.concatenate(([0], np.cumsum(self.ends - self.starts)))
+        text = np.empty(offsets[-1], np.uint8)
+        _pack(self, text)
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
+        return pa.Array.from_buffers(pa.large_string(), len(self.starts), buffers)
+
+    def prefixed(self, prefix: str) -> "Names":
+        if not prefix:
+            return self
+        head, nothing = pa.scalar(prefix, pa.large_string()), pa.scalar("", pa.large_string())
+        return from_arrow(pc.binary_join_element_wise(head, self.to_arrow(), nothing))
+
+
+def from_arrow(array: pa.Array) -> Names:
+    """The array's values as text. It must hold no null."""
+    array = array.cast(pa.large_string())
+    _, offsets, text = array.buffers()
+    cuts = np.frombuffer(offsets, np.int64, len(array) + 1, array.offset * 8).copy()
+    return Names(np.frombuffer(text or b"", np.uint8).copy(), cuts[:-1], cuts[1:])
+
+
+def from_strings(strings: Sequence[str]) -> Names:
+    return from_arrow(pa.array(strings, pa.large_string()))
+
+
+@kernel
+def _pack(names: Names, text: Bytes) -> None:
+    position = 0
+    for index in range(len(names.starts)):
+        for byte in names.text[names.starts[index] : names.ends[index]]:
+            text[position] = byte
+            position += 1

@@ -1,0 +1,278 @@
+"""Delimited text: SNAP, KONECT, Network Repository, Gephi, Neo4j, pandas, spreadsheets, networkx."""
+
+import dataclasses
+import itertools
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from app.arrays import Floats
+from app.errors import InputError, quoted
+from app.ingest import columns
+from app.ingest.options import MAX_LINE, ReadOptions
+from app.ingest.sink import Reading, Sink
+from app.ingest.source import Source
+from app.ingest.text import sniff, table
+from app.ingest.text.decode import CHUNK, line_chunks
+from app.ingest.text.fields import BLANKS
+from app.ingest.text.sniff import Layout
+from app.ingest.text.table import Batch
+from app.ingest.text.weights import NUMBER, WeightParser, from_dicts
+
+_BANNER = re.compile(r"%\s*(sym|asym|bip|directed|undirected|bipartite)\b[ \t,]*(\w*)\s*", re.I)
+_DIRECTIONS = pa.array(["directed", "undirected", "mutual"], pa.large_string())
+
+
+def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
+    chunks = line_chunks(source, options.encoding)
+    head = _head(chunks, source.name)
+    layout = sniff.sniff(source.name, head, options)
+    if not layout.body and not layout.titles and b'"' not in head:
+        return Reading("text with no rows")
+    if not layout.body and layout.header:
+        return Reading("a header with no rows")
+    if not layout.body:
+        raise InputError(f"{source.name} has no row that reads as an edge. Check its quotes.")
+    reader = _Reader(source.name, layout, options)
+    first = layout.body[0].line
+    body = table.without_lines(itertools.chain([head], chunks), first - 1)
+    for batch in table.batches(source.name, body, layout.syntax, reader.wanted(), first):
+        reader.add(batch, sink)
+    return reader.finish()
+
+
+def _head(chunks: Iterator[bytes], name: str) -> bytes:
+    """Enough of the file to hold its opening comments and some rows."""
+    head = b""
+    for chunk in chunks:
+        head += chunk
+        lines = head.decode().split("\n")
+        if len(lines) - sniff.opening_lines(lines) > 50 or len(head) > MAX_LINE + 2 * CHUNK:
+            if sniff.opening_lines(lines) == len(lines):
+                raise InputError(f"{name} opens with over 16 MiB of comments. Remove them.")
+            break
+    return head
+
+
+class _Reader:
+    def __init__(self, name: str, layout: Layout, options: ReadOptions) -> None:
+        self._name, self._layout, self._options = name, layout, options
+        self._width = layout.width
+        self._names = self._header_names()
+        self._weights = WeightParser()
+        self._comments = self._hash_edges = self._headers = 0
+        self._prefixes = "", ""
+        delimiter = layout.syntax.delimiter
+        words = {code: word for word, code in sniff.DELIMITERS.items()} | {BLANKS: "whitespace"}
+        self._reading = Reading(f"{words.get(delimiter, quoted(chr(delimiter)))}-separated text")
+        self._dict_key = self._find_dict_key()
+        self._columns = self._choose_columns()
+        self._direction = self._find_direction_column()
+        self._reading.columns = self._columns.describe(self._names)
+        self._note_titles()
+
+    def wanted(self) -> list[int]:
+        extra = [self._direction, 2 if self._layout.syntax.dicts else None]
+        return [column for column in (*self._columns, *extra) if column is not None]
+
+    def _header_names(self) -> list[str] | None:
+        if self._layout.header is None:
+            return None
+        names = self._layout.header.fields
+        if len(names) == self._width - 1 and all(row.fields[-1] for row in self._layout.body):
+            if [row.fields[0] for row in self._layout.body[:3]] == ["1", "2", "3"][
+                : len(self._layout.body)
+            ]:
+                return ["", *names]  # R writes row numbers and gives them no name
+            if self._layout.syntax.delimiter != BLANKS and not self._layout.syntax.dicts:
+                raise InputError(
+                    f"{self._name}, line {self._layout.body[0].line}: the rows have one field "
+                    "more than the header. Quote fields that hold the delimiter, or name the column."
+                )
+        if self._layout.syntax.delimiter != BLANKS:
+            self._width = max(self._width, len(names))
+        return names + [""] * (self._width - len(names))
+
+    def _find_dict_key(self) -> str | None:
+        """The key of the weight, in a networkx edge list that has one."""
+        asked = self._options.weight
+        if not self._layout.syntax.dicts or self._options.unweighted or self._width != 3:
+            return None
+        key = asked if asked and not columns.is_number(asked) else "weight"
+        if any(
+            re.search(f"['\"]{re.escape(key)}['\"]:", row.fields[-1]) for row in self._layout.body
+        ):
+            return key
+        return "weight" if asked == "3" else None
+
+    def _choose_columns(self) -> columns.Columns:
+        layout, options = self._layout, self._options
+        used = sorted(
+            {at for row in layout.body for at, text in enumerate(row.fields[: self._width]) if text}
+        )
+        declared = self._dict_key is not None
+        if layout.comments and (banner := _BANNER.fullmatch(layout.comments[0])):
+            kind, weights = banner[1].lower(), banner[2].lower()
+            self._reading.undirected = kind not in ("asym", "directed")
+            self._prefixes = ("left:", "right:") if kind.startswith("bip") else ("", "")
+            declared = weights not in ("", "unweighted") and len(used) > 2 and not options.weight
+        if declared:
+            options = dataclasses.replace(options, weight="3")
+        if len(used) < 2 and not self._names:
+            row = layout.body[0]
+            raise InputError(
+                f"{self._name}, line {row.line} ({quoted(' '.join(row.fields))}): an edge needs "
+                "two fields. Mend the row, or name the --delimiter."
+            )
+        chosen = columns.choose(self._name, self._names, used, self._width, options)
+        if self._names:
+            spaces = [re.search(r"_ID\((.+)\)$", self._names[at], re.I) for at in chosen[:2]]
+            if spaces[0] and spaces[1] and spaces[0][1] != spaces[1][1]:
+                self._prefixes = f"{spaces[0][1]}:", f"{spaces[1][1]}:"  # Neo4j's id spaces
+        if chosen.weight is None and not options.unweighted:
+            self._note_numbers([at for at in used if at not in chosen])
+        return chosen
+
+    def _find_direction_column(self) -> int | None:
+        """Gephi's Type column."""
+        for at, name in enumerate(self._names or ()):
+            values = {"".join(row.fields[at : at + 1]).lower() for row in self._layout.body}
+            if name.lower() == "type" and values <= set(_DIRECTIONS.to_pylist()):
+                return at
+        return None
+
+    def _note_numbers(self, others: list[int]) -> None:
+        for at in others:
+            if self._names and not self._names[at]:
+                continue
+            if all(NUMBER.fullmatch("".join(row.fields[at : at + 1])) for row in self._layout.body):
+                self._reading.notices.append(
+                    f"Column {at + 1} holds numbers and is ignored. "
+                    f"If they are weights, pass --weight {at + 1}."
+                )
+                return
+
+    def _note_titles(self) -> None:
+        layout, notices = self._layout, self._reading.notices
+        words_only = not all(row.is_numeric() for row in layout.body)
+        for title in layout.titles:
+            text = quoted(" ".join(title.used()))
+            if len(title.used()) == self._width and words_only and not self._options.header:
+                raise InputError(
+                    f"{self._name}, line {title.line} ({text}) may be a title or an edge. "
+                    "Pass --header if it is a title, or --no-header if every row is an edge."
+                )
+            notices.append(
+                f"Line {title.line} ({text}) is taken as a title or a count, and skipped."
+            )
+        said = any(re.match(r"#\s*undirected", line, re.I) for line in layout.comments)
+        if said and not self._options.undirected:
+            notices.append(
+                "A comment calls the graph undirected. If each edge is listed once, pass --undirected."
+            )
+        first = layout.header if layout.header and layout.header.line else layout.body[0]
+        top = (layout.titles or [first])[0].line - 1
+        if top:
+            notices.append(f"{top:,} opening lines are comments or blank, and skipped.")
+
+    def add(self, batch: Batch, sink: Sink) -> None:
+        self._comments += batch.stop.comments
+        self._drop_repeated_headers(batch)
+        if not len(batch):
+            return
+        self._check_widths(batch)
+        ends = [batch.column(column) for column in (self._columns.source, self._columns.target)]
+        if b'"' in batch.original:
+            for names in ends:
+                broken = pc.index(pc.match_substring(names.to_arrow(), "\n"), True).as_py()
+                if broken >= 0:
+                    raise InputError(f"{batch.where(broken)}: an id spans lines. Check its quotes.")
+        if self._layout.syntax.hash_ids:
+            self._hash_edges += int((batch.text[ends[0].starts] == ord("#")).sum())
+        sources, targets = (
+            sink.nodes(
+                names.prefixed(prefix if (names.ends > names.starts).all() else ""), batch.where
+            )
+            if prefix
+            else sink.nodes(names, batch.where)
+            for names, prefix in zip(ends, self._prefixes, strict=True)
+        )
+        sink.edges(
+            (sources, targets), self._read_weights(batch), batch.where, self._undirected(batch)
+        )
+
+    def _drop_repeated_headers(self, batch: Batch) -> None:
+        """Files that were joined end to end repeat their header."""
+        source, target, _ = self._columns
+        if not self._names or self._names[source].encode() not in batch.original:
+            return
+        same = [pc.equal(batch.column(at).to_arrow(), self._names[at]) for at in (source, target)]
+        repeated = pc.and_(*same).to_numpy(zero_copy_only=False)
+        if columns.known_ends(self._names) or not self._layout.syntax.hash_ids:
+            self._headers += int(repeated.sum())
+            batch.keep(~repeated)
+
+    def _check_widths(self, batch: Batch) -> None:
+        """A row may lack trailing fields only under a header, where spreadsheets drop them."""
+        widths, filled = batch.cells.widths[: len(batch)], batch.cells.filled[: len(batch)]
+        if self._names and self._layout.syntax.delimiter != BLANKS:
+            least = max(self._columns[:2]) + 1
+        else:
+            least = (
+                max(
+                    at
+                    for row in self._layout.body
+                    for at, text in enumerate(row.fields[: self._width])
+                    if text
+                )
+                + 1
+            )
+        bad = (widths < least) | (filled > self._width)
+        if bad.any():
+            row = int(bad.argmax())
+            raise InputError(
+                f"{batch.where(row)}: the row has {widths[row]} field{'s' * int(widths[row] != 1)} "
+                f"where {self._width} are expected. Mend or remove it, or name the --delimiter."
+            )
+
+    def _read_weights(self, batch: Batch) -> Floats | None:
+        if self._columns.weight is not None:
+            cells = batch.column(self._columns.weight).to_arrow()
+            cells = from_dicts(cells, self._dict_key) if self._dict_key else cells
+            return self._weights.parse(cells, batch.where)
+        if self._layout.syntax.dicts and not self._options.unweighted:
+            row = pc.index(
+                pc.match_substring(batch.column(2).to_arrow(), "'weight':"), True
+            ).as_py()
+            if row >= 0:
+                raise InputError(
+                    f"{batch.where(row)}: this row has a weight and the first rows have none. "
+                    "Pass --weight 3 or --unweighted."
+                )
+        return None
+
+    def _undirected(self, batch: Batch) -> bool | NDArray[np.bool_]:
+        if self._direction is None:
+            return self._reading.undirected
+        kinds = pc.index_in(pc.ascii_lower(batch.column(self._direction).to_arrow()), _DIRECTIONS)
+        if kinds.null_count:
+            row = pc.index(pc.is_null(kinds), True).as_py()
+            raise InputError(f"{batch.where(row)}: Type must be Directed or Undirected. Mend it.")
+        both_ways: NDArray[np.bool_] = kinds.to_numpy() > 0
+        self._reading.undirected |= bool(both_ways.any())
+        return both_ways
+
+    def finish(self) -> Reading:
+        self._weights.finish()
+        for count, what in (
+            (self._comments, 'later lines start with "#" and are skipped as comments'),
+            (self._hash_edges, 'rows have a source that starts with "#" and are read as edges'),
+            (self._headers, "rows repeat the header and are skipped"),
+        ):
+            if count:
+                self._reading.notices.append(f"{count:,} {what}.")
+        return self._reading

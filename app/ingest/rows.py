@@ -1,0 +1,86 @@
+"""Kernels over blocks of edges sorted by source: merging repeats, and weights into chances."""
+
+import numpy as np
+
+from app.arrays import Floats, Nodes
+from app.ingest.spool import HALF, LOW, Edges
+from app.jit import inlined, kernel
+
+
+@kernel
+def merge_repeats(block: Edges, out_degree: Nodes, in_degree: Nodes) -> tuple[int, int]:
+    """Merge equal edges in place, adding their weights. Returns (edges left, self-loops)."""
+    count = loops = 0
+    weighted = len(block.values) > 0
+    for index in range(len(block.words)):
+        word = block.words[index]
+        if count and word == block.words[count - 1]:
+            if weighted:
+                block.values[count - 1] += block.values[index]
+            continue
+        block.words[count] = word
+        if weighted:
+            block.values[count] = block.values[index]
+        count += 1
+        out_degree[word >> HALF] += 1
+        in_degree[word & LOW] += 1
+        loops += int(word >> HALF == word & LOW)
+    return count, loops
+
+
+@inlined
+def _row_end(block: Edges, start: int) -> int:
+    end = start
+    while end < len(block.words) and block.words[end] >> HALF == block.words[start] >> HALF:
+        end += 1
+    return end
+
+
+@inlined
+def _add(total: float, lost: float, value: float) -> tuple[float, float]:
+    """One step of Kahan's sum, whose error does not grow with the number of terms."""
+    value -= lost
+    result = total + value
+    return result, (result - total) - value
+
+
+@inlined
+def _divide_by_sum(row: Floats) -> None:
+    largest = total = lost = 0.0
+    for value in row:
+        largest = max(largest, value)
+    for index in range(len(row)):
+        row[index] /= largest  # so that the sum cannot overflow
+        total, lost = _add(total, lost, row[index])
+    for index in range(len(row)):
+        row[index] /= total
+
+
+@kernel
+def weights_to_chances(block: Edges) -> None:
+    start = 0
+    while start < len(block.words):
+        end = _row_end(block, start)
+        _divide_by_sum(block.values[start:end])
+        start = end
+
+
+@kernel
+def chances_to_cumulative(block: Edges) -> None:
+    """Running sums that never fall and end each row at exactly 1."""
+    start = 0
+    while start < len(block.words):
+        end = _row_end(block, start)
+        total = lost = highest = 0.0
+        for index in range(start, end):
+            total, lost = _add(total, lost, block.values[index])
+            highest = max(highest, min(total, 1.0))
+            block.values[index] = highest
+        block.values[end - 1] = 1.0
+        start = end
+
+
+def profile_of(chances: Floats, counts: Nodes | None = None) -> np.ndarray:
+    """Edges counted by floor(2 * log2(1 / P)), which guides the engine's choice of sampling."""
+    buckets = (-2 * np.log2(np.maximum(chances, 2.0**-31.9))).astype(np.int64)
+    return np.bincount(buckets, counts, 64).astype(np.int64)

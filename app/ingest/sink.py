@@ -1,0 +1,111 @@
+"""Where every reader puts what it finds. The options that hold for all formats apply here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from app.arrays import Floats, Nodes
+from app.errors import InputError, quoted
+from app.ingest.intern import Interner, check_node_count
+from app.ingest.memory import Budget
+from app.ingest.names import Names, from_arrow
+from app.ingest.options import MAX_ID, ReadOptions
+from app.ingest.spool import HALF, PIECE, Edges, Spool
+
+Where = Callable[[int], str]  # names the place of a batch's i-th entry: "edges.csv, line 812"
+
+
+@dataclass
+class Reading:
+    """What a reader took one input to be."""
+
+    format: str
+    columns: str = ""
+    undirected: bool = False
+    notices: list[str] = field(default_factory=list)
+
+
+class Sink:
+    def __init__(self, options: ReadOptions, spool: Spool, budget: Budget) -> None:
+        self._options, self._spool, self._budget = options, spool, budget
+        self._weighted: bool | None = None
+        self.interner = Interner()
+        self.first_edge: tuple[int, int] | None = None
+        self.zero_weights = 0
+
+    def nodes(self, names: Names, where: Where) -> Nodes:
+        """Register ids, new or known, and return their numbers."""
+        sizes = names.ends - names.starts
+        if len(sizes) and sizes.min() == 0:
+            raise InputError(f"{where(int(sizes.argmin()))}: an id is empty. Mend or remove it.")
+        if len(sizes) and sizes.max() > MAX_ID:
+            index = int(sizes.argmax())
+            raise InputError(
+                f"{where(index)}: the id {quoted(names.at(index), 30)} is over the limit of "
+                f"{MAX_ID:,} bytes. Shorten it, or check --source and --target."
+            )
+        numbers = self.interner.numbers(names)
+        self._budget.check_nodes(self.interner.count, self.interner.text_size)
+        return numbers
+
+    def numbered_nodes(self, first: int, count: int, prefix: str = "") -> Nodes:
+        """Register the ids first, first + 1, ... of a format that declares its size."""
+        check_node_count(count)
+        self._budget.check_nodes(count, count * len(prefix + str(count)))
+        numbers = np.empty(count, np.uint32)
+        for start in range(0, count, PIECE):
+            names = from_arrow(pa.array(np.arange(start, min(start + PIECE, count)) + first))
+            numbers[start : start + PIECE] = self.nodes(names.prefixed(prefix), str)
+        return numbers
+
+    def edges(
+        self,
+        ends: tuple[Nodes, Nodes],
+        weights: Floats | None,
+        where: Where,
+        undirected: bool | NDArray[np.bool_] = False,
+    ) -> None:
+        """Add edges between numbers that `nodes` gave."""
+        sources, targets = ends[::-1] if self._options.reverse else ends
+        if not len(sources):
+            return
+        mirrored = (sources != targets) & (undirected | self._options.undirected)
+        values = self._checked(weights, len(sources), where)
+        if self.first_edge is None:
+            self.first_edge = int(sources[0]), int(targets[0])
+        if len(values) and not values.all():
+            kept = values > 0
+            self.zero_weights += len(values) - int(kept.sum())
+            sources, targets, values, mirrored = (
+                a[kept] for a in (sources, targets, values, mirrored)
+            )
+        self._append(sources, targets, values)
+        if mirrored.any():
+            self._append(
+                targets[mirrored], sources[mirrored], values[mirrored] if len(values) else values
+            )
+
+    def _append(self, sources: Nodes, targets: Nodes, values: Floats) -> None:
+        self._spool.append(Edges(sources.astype(np.uint64) << HALF | targets, values))
+
+    def _checked(self, weights: Floats | None, count: int, where: Where) -> Floats:
+        if weights is None or self._options.unweighted:
+            weights = np.ones(count) if self._options.count_repeats else np.empty(0)
+        bad = ~(weights >= 0) | np.isinf(weights)
+        if bad.any():
+            index = int(bad.argmax())
+            fault = "is negative" if weights[index] < 0 else "is not a finite number"
+            raise InputError(
+                f'{where(index)}: weight "{weights[index]:g}" {fault}. '
+                "Remove the row, or pass --unweighted."
+            )
+        if self._weighted not in (None, len(weights) > 0):
+            raise InputError(
+                f"{where(0)}: some inputs have weights and some do not. "
+                "Pass --unweighted, or --count-repeats to weigh the others 1."
+            )
+        self._weighted = len(weights) > 0
+        return np.ascontiguousarray(weights, np.float64)

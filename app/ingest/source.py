@@ -1,0 +1,171 @@
+"""One input as a stream of bytes, with its compression undone. The content tells which."""
+
+import bz2
+import contextlib
+import gzip
+import io
+import lzma
+import os
+import re
+import shutil
+import sys
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import IO, Any
+
+import pyarrow as pa
+
+from app.errors import InputError, quoted
+from app.progress import Advance, Stages
+
+HEAD = 1 << 16
+_MAX_LAYERS = 3
+_BROKEN = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
+
+
+class _Counted(io.RawIOBase):
+    """Reads a file from its start without closing it, and reports how far it has come."""
+
+    def __init__(self, file: IO[bytes], reached: Callable[[int], None]) -> None:
+        self._descriptor, self._reached, self._position = file.fileno(), reached, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return True
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        position = offset + (0, self._position, os.fstat(self._descriptor).st_size)[whence]
+        if position < 0:
+            raise OSError("an offset lies before the start of the file")
+        self._position = position
+        return position
+
+    def readinto(self, buffer: Any) -> int:
+        size = os.preadv(self._descriptor, [buffer], self._position)
+        self._position += size
+        self._reached(size)
+        return size
+
+
+def _zip_member(stream: IO[bytes], name: str) -> IO[bytes] | None:
+    """The one file in a zip, or None for an .npz, which is a zip of arrays."""
+    archive = zipfile.ZipFile(stream)
+    members = [
+        member
+        for member in archive.namelist()
+        if not member.endswith(("/", ".DS_Store")) and not member.startswith("__MACOSX/")
+    ]
+    if members and all(member.endswith(".npy") for member in members):
+        return None
+    if "[Content_Types].xml" in members or "mimetype" in members:
+        raise InputError(f"{name} is a spreadsheet or a document. Save it as CSV.")
+    data = [m for m in members if not m.rpartition("/")[2].lower().startswith(("readme", "licen"))]
+    if len(data) != 1:
+        listed = ", ".join(map(quoted, members[:3]))
+        raise InputError(
+            f"{name} is a zip of {len(members)} files ({listed}). Unpack the one to read."
+        )
+    try:
+        return archive.open(data[0])
+    except (RuntimeError, NotImplementedError):
+        raise InputError(f"{name} is an encrypted or unusual zip. Unpack it first.") from None
+
+
+def _unpacked(stream: IO[bytes], head: bytes, name: str) -> tuple[str, Any] | None:
+    if head.startswith(b"\x1f\x8b"):
+        return "gzip", gzip.GzipFile(fileobj=stream)
+    if re.match(rb"BZh[1-9](1AY&SY|\x17rE8P)", head):
+        return "bzip2", bz2.BZ2File(stream)
+    if head.startswith(b"\xfd7zXZ\x00"):
+        return "xz", lzma.LZMAFile(stream)
+    if re.match(rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18", head):
+        return "zstd", pa.CompressedInputStream(stream, "zstd")
+    if head.startswith((b"PK\x03\x04", b"PK\x05\x06")) and (member := _zip_member(stream, name)):
+        return "zip", member
+    return None
+
+
+class Source:
+    """`head` is the start of the content; `chunks` and `seekable` give all of it, afresh."""
+
+    def __init__(self, name: str, file: IO[bytes], folder: Path, advance: Advance) -> None:
+        self.name, self._file, self._folder = name, file, folder
+        self._advance: Advance = lambda _: None
+        self.compressions: list[str] = []
+        self.head = b""
+        self._heads: list[bytes] = []
+        with self._reading():
+            while True:
+                with self._open() as stream:
+                    self.head = stream.read(HEAD)
+                with self._open() as stream:
+                    layer = _unpacked(stream, self.head, name)
+                if layer is None:
+                    break
+                if len(self._heads) == _MAX_LAYERS:
+                    raise InputError(f"{name} is compressed many times over. Unpack it first.")
+                self.compressions.append(layer[0])
+                self._heads.append(self.head)
+        if self.head[257:262] == b"ustar":
+            raise InputError(f"{name} is a tar archive. Unpack it, and name the edge file in it.")
+        self._advance = advance
+
+    def chunks(self, size: int) -> Iterator[bytes]:
+        with self._reading(), self._open() as stream:
+            while chunk := stream.read(size):
+                yield chunk
+
+    @contextlib.contextmanager
+    def seekable(self) -> Iterator[IO[bytes]]:
+        """For formats that are read out of order."""
+        if not self._heads:
+            with self._open() as stream:
+                yield stream
+            return
+        with tempfile.TemporaryFile(dir=self._folder) as copy:
+            copy.writelines(self.chunks(1 << 20))
+            copy.seek(0)
+            yield copy
+
+    @contextlib.contextmanager
+    def _open(self) -> Iterator[IO[bytes]]:
+        with contextlib.ExitStack() as stack:
+            stream: Any = stack.enter_context(
+                io.BufferedReader(_Counted(self._file, self._advance))
+            )
+            for head in self._heads:
+                layer = _unpacked(stream, head, self.name)
+                stream = stack.enter_context(layer[1]) if layer else stream
+            yield stream
+
+    @contextlib.contextmanager
+    def _reading(self) -> Iterator[None]:
+        try:
+            yield
+        except (*_BROKEN, ValueError, NotImplementedError) as error:
+            raise InputError(
+                f"{self.name} is damaged or cut short: {quoted(str(error))}. Fetch it again."
+            ) from None
+
+
+@contextlib.contextmanager
+def open_source(path: Path, folder: Path, stages: Stages) -> Iterator[Source]:
+    """`-` is standard input. A pipe is first copied into `folder`, since readers look ahead."""
+    piped = str(path) == "-"
+    name = "standard input" if piped else quoted(str(path), 1000)[1:-1]
+    with contextlib.ExitStack() as stack:
+        try:
+            file: IO[bytes] = sys.stdin.buffer if piped else stack.enter_context(path.open("rb"))
+        except OSError as error:
+            raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+        if piped or not file.seekable():
+            pipe, file = file, stack.enter_context(tempfile.TemporaryFile(dir=folder))
+            shutil.copyfileobj(pipe, file)
+            file.flush()
+        with stages(f"Reading {name}", os.fstat(file.fileno()).st_size) as advance:
+            yield Source(name, file, folder, advance)

@@ -1,0 +1,120 @@
+"""Edges on disk, and their return in sorted blocks that fit in memory.
+
+An edge is one 64-bit word, source above target. Sorting reads the spool once for each block.
+"""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Ints, Nodes, Words
+from app.jit import kernel
+
+PIECE = 1 << 19  # edges read or written at a time
+HALF, LOW = np.uint64(32), np.uint64(0xFFFFFFFF)
+
+
+class Edges(NamedTuple):
+    words: Words
+    values: Floats  # weights or chances; empty when there are none
+
+
+class Order(NamedTuple):
+    """An edge's key is major[one end] above minor[the other]. Empty tables change nothing."""
+
+    by_target: bool
+    major: Nodes
+    minor: Nodes
+
+
+@kernel
+def _gather(piece: Edges, order: Order, majors: tuple[int, int], block: Edges, count: int) -> int:
+    for index in range(len(piece.words)):
+        high, low = np.uint32(piece.words[index] >> HALF), np.uint32(piece.words[index] & LOW)
+        if order.by_target:
+            high, low = low, high
+        if len(order.major):
+            high = order.major[high]
+        if majors[0] <= high < majors[1]:
+            if len(order.minor):
+                low = order.minor[low]
+            block.words[count] = np.uint64(high) << HALF | np.uint64(low)
+            if len(block.values):
+                block.values[count] = piece.values[index]
+            count += 1
+    return count
+
+
+@kernel
+def _count_sources(words: Words, counts: Ints) -> None:
+    for word in words:
+        counts[word >> HALF] += 1
+
+
+class Spool:
+    """Its files have no name, so they vanish however the process ends."""
+
+    def __init__(self, folder: Path) -> None:
+        self._words = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._values = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self.count = 0
+        self.has_values = False
+
+    def close(self) -> None:
+        try:
+            self._words.close()
+        finally:
+            self._values.close()
+
+    def append(self, edges: Edges) -> None:
+        self._words.write(edges.words.data)
+        self._values.write(edges.values.data)
+        self.count += len(edges.words)
+        self.has_values |= len(edges.values) > 0
+
+    def source_counts(self, nodes: int) -> Ints:
+        counts = np.zeros(nodes, np.int64)
+        for piece in self._pieces():
+            _count_sources(piece.words, counts)
+        return counts
+
+    def sorted_blocks(
+        self, order: Order, offsets: Ints, room: int, advance: Callable[[int], None]
+    ) -> Iterator[Edges]:
+        """Yield all edges in key order, whole majors at a time; equal keys keep their order.
+
+        `offsets` is the running count of edges by major, and `room` the most edges in a block.
+        A block is valid until the next is asked for.
+        """
+        room = min(max(room, int(np.diff(offsets).max())), self.count)
+        buffer = Edges(np.empty(room, np.uint64), np.empty(room if self.has_values else 0))
+        first = 0
+        while offsets[first] < self.count:
+            last = int(np.searchsorted(offsets, offsets[first] + room, "right")) - 1
+            count = 0
+            for piece in self._pieces():
+                before, count = count, _gather(piece, order, (first, last), buffer, count)
+                advance(count - before)
+            block = Edges(buffer.words[:count], buffer.values[:count])
+            if self.has_values:
+                reorder(block, np.argsort(block.words, kind="stable"))
+            else:
+                block.words.sort()
+            yield block
+            first = last
+
+    def _pieces(self) -> Iterator[Edges]:
+        words, values = np.empty(PIECE, np.uint64), np.empty(PIECE if self.has_values else 0)
+        self._words.seek(0)
+        self._values.seek(0)
+        while size := self._words.readinto(words.data):
+            self._values.readinto(values.data)
+            yield Edges(words[: size // 8], values[: size // 8])
+
+
+def reorder(block: Edges, places: Ints) -> None:
+    block.words[:] = block.words[places]
+    block.values[:] = block.values[places]

@@ -1,0 +1,104 @@
+"""Any text file as UTF-8 with LF line ends, in chunks of whole lines."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+from app.errors import InputError, quoted
+from app.ingest.options import MAX_LINE
+from app.ingest.source import Source
+
+CHUNK = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def encoding_of(head: bytes, asked: str | None) -> str:
+    """A byte-order mark wins, then --encoding, then what the content shows or declares."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    if not asked:
+        for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+            if zeros.count(0) * 8 > len(head) and zeros.count(0) > 0.9 * head.count(0):
+                return encoding
+        declared = re.match(rb"<\?xml[^>]{0,80}encoding=[\"']([\w.-]{1,40})", head)
+        if not declared or declared[1].lower().startswith(b"utf"):
+            return "utf-8"
+        asked = declared[1].decode()
+    try:
+        "a".encode(asked)
+        return codecs.lookup(asked).name
+    except (LookupError, ValueError):
+        raise InputError(
+            f"{quoted(asked)} is not an encoding. Give --encoding one such as cp1252."
+        ) from None
+
+
+def head_text(source: Source, asked: str | None) -> str:
+    """The start of the text, decoded leniently, for telling the format."""
+    return source.head.decode(encoding_of(source.head, asked), "ignore").lstrip("\ufeff")
+
+
+def _as_utf8(source: Source, encoding: str) -> Iterator[bytes]:
+    decoder, lines = codecs.getincrementaldecoder(encoding)(), 1
+    try:
+        for chunk in source.chunks(CHUNK):
+            plain = encoding == "utf-8" and chunk.isascii() and not decoder.getstate()[0]
+            text = chunk if plain else decoder.decode(chunk).encode()
+            lines += text.count(b"\n") or text.count(b"\r")
+            yield text
+        decoder.decode(b"", final=True)
+    except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            before = error.object[: error.start]
+            lines += before.count(b"\n") or before.count(b"\r")
+        raise InputError(
+            f"{source.name}, line {lines}: this is not {encoding.upper()} text. "
+            "Name its code page with --encoding, such as --encoding cp1252."
+        ) from None
+
+
+def clean_chunks(source: Source, asked: str | None) -> Iterator[bytes]:
+    """Chunks that end anywhere, for formats that do not go by lines."""
+    pending = b""  # a CR that may be half of a CRLF
+    for raw in _as_utf8(source, encoding_of(source.head, asked)):
+        chunk = pending + raw
+        if b"\0" in chunk:
+            raise InputError(
+                f"{source.name} holds NUL bytes, so it is not text in a known format. "
+                "Check the file, or name its --encoding."
+            )
+        pending = b""
+        if b"\r" in chunk:
+            body = chunk.rstrip(b"\r")
+            pending = chunk[len(body) :][-2:]
+            chunk = body.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        yield chunk if chunk.isascii() else chunk.replace(codecs.BOM_UTF8, b"")
+
+
+def too_long(name: str, line: int) -> InputError:
+    return InputError(
+        f"{name}, line {line}: the row is over the limit of {MAX_LINE >> 20} MiB. "
+        "Check its quotes and the file's line ends."
+    )
+
+
+def line_chunks(source: Source, asked: str | None) -> Iterator[bytes]:
+    rest, lines = b"", 1
+    for chunk in clean_chunks(source, asked):
+        end = chunk.rfind(b"\n") + 1
+        if len(rest) + (chunk.find(b"\n") if end else len(chunk)) > MAX_LINE:
+            raise too_long(source.name, lines)
+        if end:
+            yield rest + chunk[:end]
+            lines += chunk.count(b"\n")
+            rest = b""
+        rest += chunk[end:]
+    if rest := rest.rstrip(b"\x1a"):  # the end-of-file mark of DOS
+        yield rest + b"\n"

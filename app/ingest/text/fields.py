@@ -1,0 +1,173 @@
+"""Cuts text into rows and fields.
+
+pyarrow's CSV reader cannot take runs of blanks as one separator, skip comments, or name the
+line of a bad row, so this one kernel cuts every dialect. Its text always ends in a newline.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Bytes, Ints
+from app.jit import inlined, kernel
+
+BLANKS = 32  # as a delimiter: any run of spaces and tabs
+_TAB, _NEWLINE, _SPACE, _QUOTE, _HASH, _BRACE = b'\t\n "#{'
+WHOLE, UNCLOSED, MISQUOTED = range(3)  # why cutting stopped
+_LITERAL = -1
+
+
+class Syntax(NamedTuple):
+    delimiter: int
+    hash_ids: bool  # "#python" is an id, and only "# " opens a comment
+    dicts: bool  # a field that opens with "{" runs to the end of the line, as networkx writes
+
+
+class Cells(NamedTuple):
+    """Output by row. A column's spans go in row `slots[column]` of `starts` and `ends`."""
+
+    slots: Ints  # -1 for a column that is not wanted
+    starts: Ints
+    ends: Ints
+    widths: Ints  # fields in the row
+    filled: Ints  # fields up to the last that is not empty
+    lines: Ints  # newlines before the row
+
+
+class Stop(NamedTuple):
+    rows: int
+    position: int
+    lines: int
+    comments: int
+    reason: int
+
+
+@inlined
+def _blank_at(text: Bytes, at: int, delimiter: int) -> int:
+    """The size of the padding character here, or 0. No-break spaces pad too."""
+    if text[at] == _SPACE or (text[at] == _TAB and delimiter != _TAB):
+        return 1
+    return 2 if text[at] == 0xC2 and text[at + 1] == 0xA0 else 0
+
+
+@inlined
+def _skip_blanks(text: Bytes, at: int, delimiter: int) -> int:
+    while True:
+        size = _blank_at(text, at, delimiter)
+        if not size:
+            return at
+        at += size
+
+
+@inlined
+def _trim_end(text: Bytes, start: int, end: int) -> int:
+    while end > start:
+        if text[end - 1] == _SPACE or text[end - 1] == _TAB:
+            end -= 1
+        elif text[end - 1] == 0xA0 and text[end - 2] == 0xC2:
+            end -= 2
+        else:
+            break
+    return end
+
+
+@inlined
+def _field_end(text: Bytes, at: int, delimiter: int) -> int:
+    other = _TAB if delimiter == BLANKS else delimiter
+    while True:
+        byte = text[np.uint64(at)]
+        if byte == delimiter or byte == other or byte == _NEWLINE:  # noqa: SIM109
+            return at
+        at += 1
+
+
+@inlined
+def _opens_comment(text: Bytes, at: int, hash_ids: bool) -> bool:
+    if text[at] != _HASH:
+        return False
+    while text[at] == _HASH:
+        at += 1
+    return not hash_ids or bool(text[at] <= _SPACE)
+
+
+@kernel
+def _closing_quote(text: Bytes, at: int, delimiter: int) -> tuple[int, int]:
+    """(position, newlines inside) of the quote that closes the field opened at `at`.
+
+    The position is _LITERAL where the opening quote is just a character, as in "Weird"_Al.
+    """
+    newlines = 0
+    at += 1
+    while at < len(text):
+        if text[at] == _NEWLINE:
+            if delimiter == BLANKS:
+                return _LITERAL, 0
+            newlines += 1
+        elif text[at] == _QUOTE:
+            if text[at + 1] != _QUOTE:
+                after = at + 1 if delimiter == BLANKS else _skip_blanks(text, at + 1, delimiter)
+                return (at if _field_end(text, after, delimiter) == after else _LITERAL), newlines
+            at += 1
+        at += 1
+    return len(text), newlines
+
+
+@kernel
+def _unquote(text: Bytes, start: int, end: int) -> int:
+    """Halve doubled quotes in place. Returns the new end."""
+    read = write = start
+    while read < end:
+        text[write] = text[read]
+        read += 2 if text[read] == _QUOTE else 1
+        write += 1
+    return write
+
+
+@kernel
+def cut(text: Bytes, syntax: Syntax, cells: Cells) -> Stop:
+    """Cut rows until the text or the room ends. Blank rows and comments are passed over."""
+    delimiter = syntax.delimiter
+    rows = at = lines = comments = 0
+    while at < len(text) and rows < len(cells.lines):
+        row_start, inside, width, filled = at, 0, 0, 0
+        for slot in range(len(cells.starts)):
+            cells.starts[slot, rows] = cells.ends[slot, rows] = 0
+        while True:
+            start = at = _skip_blanks(text, at, delimiter)
+            may_comment = width == 0 or (delimiter == BLANKS and width >= 2)
+            if may_comment and _opens_comment(text, at, syntax.hash_ids):
+                comments += int(width == 0)
+                at = _field_end(text, at, _NEWLINE)
+                break
+            if delimiter == BLANKS and text[at] == _NEWLINE:
+                break
+            closing = _LITERAL
+            if text[at] == _QUOTE:
+                closing, newlines = _closing_quote(text, at, delimiter)
+                if closing == len(text):
+                    return Stop(rows, row_start, lines, comments, UNCLOSED)
+                if closing == _LITERAL and newlines:
+                    return Stop(rows, row_start, lines, comments, MISQUOTED)
+                inside += newlines
+            if closing == _LITERAL:
+                to_line_end = syntax.dicts and width >= 2 and text[at] == _BRACE
+                end = at = _field_end(text, at, _NEWLINE if to_line_end else delimiter)
+            else:
+                at = _field_end(text, closing, delimiter)
+                end = _unquote(text, start + 1, closing)
+                start = min(_skip_blanks(text, start + 1, BLANKS), end)
+            end = _trim_end(text, start, end)
+            if width < len(cells.slots) and cells.slots[width] >= 0:
+                cells.starts[cells.slots[width], rows] = start
+                cells.ends[cells.slots[width], rows] = end
+            width += 1
+            filled = width if end > start else filled
+            if text[at] == _NEWLINE:
+                break
+            at += 1
+        if filled:
+            cells.widths[rows], cells.filled[rows], cells.lines[rows] = width, filled, lines
+            rows += 1
+        at += 1
+        lines += inside + 1
+    return Stop(rows, at, lines, comments, WHOLE)

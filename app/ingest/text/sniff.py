@@ -1,0 +1,206 @@
+"""Works out the layout of delimited text from its first rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from app.errors import InputError, quoted
+from app.ingest import columns
+from app.ingest.options import MAX_COLUMNS, ReadOptions
+from app.ingest.text.fields import BLANKS, Syntax
+from app.ingest.text.table import cut_batch
+from app.ingest.text.weights import NUMBER
+
+DELIMITERS = {"tab": 9, "semicolon": 59, "pipe": 124, "comma": 44, "space": BLANKS}  # by priority
+_SAMPLE_ROWS = 200
+_MOST_TITLE_ROWS = 20
+_COMMENT = re.compile(r"\s*($|%(?![0-9A-Fa-f]{2})|#+(\s|$)|#[-=*!/+~]|//\s)")
+_DICT_ROW = re.compile(rb"^[^{\n]+[ \t,;|]\{(['\"][^\n]*)?\}[ \t]*$", re.MULTILINE)
+
+
+class Row(NamedTuple):
+    line: int
+    fields: list[str]
+
+    def used(self) -> list[str]:
+        return [text for text in self.fields if text]
+
+    def is_numeric(self) -> bool:
+        used = self.used()
+        return len(used) >= 2 and all(NUMBER.fullmatch(text) for text in used[:2])
+
+
+@dataclass
+class Layout:
+    syntax: Syntax
+    body: list[Row]  # the first rows of data
+    header: Row | None = None
+    titles: list[Row] = field(default_factory=list)
+    comments: list[str] = field(default_factory=list)  # the block that opens the file
+
+    @property
+    def width(self) -> int:
+        widths = Counter(len(row.fields) for row in self.body)
+        return widths.most_common(1)[0][0] if widths else 0
+
+    def fit(self) -> tuple[bool, float]:
+        """How well the delimiter explains the rows: a known header, then even rows."""
+        if self.width < 2:
+            return bool(self.header and not self.body and len(self.header.fields) > 1), 0.0
+        known = self.header is not None and columns.known_ends(self.header.fields) is not None
+        even = sum(len(row.fields) == self.width for row in self.body) / len(self.body)
+        if self.syntax.delimiter == BLANKS:
+            if _most(
+                [
+                    row.fields[0][-1:] in ",;|" or row.fields[1:2] in ([","], [";"], ["|"])
+                    for row in self.body
+                ]
+            ):
+                return False, 0.0
+            if all(_has_decimal_comma(row) for row in self.body):
+                return known, even + 0.01  # "1 2 0,5" is not the two ids "1 2 0" and "5"
+        return known, even if known else even - 0.001 * len(self.titles)
+
+
+def _has_decimal_comma(row: Row) -> bool:
+    ends, rest = "".join(row.fields[:2]), row.fields[2:]
+    return bool(rest) and not re.search("[,;|]", ends) and all(map(NUMBER.fullmatch, rest))
+
+
+def _most(truths: list[bool]) -> bool:
+    return 2 * sum(truths) > len(truths)
+
+
+def parse_delimiter(text: str) -> int:
+    text = {"\\t": "tab", "whitespace": "space"}.get(text.lower(), text)
+    if text.lower() in DELIMITERS:
+        return DELIMITERS[text.lower()]
+    if len(text) != 1 or not text.isascii() or text in '"\n\r':
+        raise InputError(
+            f"--delimiter {quoted(text)} is not usable. Give one ASCII character, tab or space."
+        )
+    return ord(text)
+
+
+def _rows(name: str, text: bytes, syntax: Syntax, first_line: int) -> list[Row]:
+    batch = cut_batch(name, first_line, text, syntax, [0], _SAMPLE_ROWS)
+    widths = batch.cells.widths[: len(batch)].clip(max=MAX_COLUMNS + 1)
+    every = range(widths.max(initial=1))
+    batch = cut_batch(name, first_line, text, syntax, every, _SAMPLE_ROWS)
+    cells = [batch.column(column) for column in every]
+    return [
+        Row(batch.line(row), [cell.at(row) for cell in cells[:width]])
+        for row, width in enumerate(widths)
+    ]
+
+
+def _is_header(row: Row, options: ReadOptions) -> bool:
+    asked = [n for n in (options.source, options.target) if n and not columns.is_number(n)]
+    if asked:
+        return {columns.plain(name) for name in asked} <= set(map(columns.plain, row.fields))
+    return columns.known_ends(row.fields) is not None
+
+
+def _names_numbers(row: Row, below: list[Row]) -> bool:
+    """Whether this row has words, or pandas' empty corner, above columns of numbers."""
+
+    def numeric(at: int) -> bool:
+        return all(at < len(r.fields) and NUMBER.fullmatch(r.fields[at]) for r in below)
+
+    if not below or len(row.used()) < 2:
+        return False
+    if row.fields[0] == "" and numeric(0):
+        return True
+    if any(NUMBER.fullmatch(text) for text in row.fields):
+        return False
+    return any(text and numeric(at) for at, text in enumerate(row.fields))
+
+
+def _arrange(rows: list[Row], syntax: Syntax, options: ReadOptions) -> Layout:
+    """Divide the rows into titles, a header and the body."""
+    top = rows[:_MOST_TITLE_ROWS]
+    first_numeric = next((at for at, row in enumerate(top) if row.is_numeric()), len(top))
+    if options.header is not False:
+        for at, row in enumerate(top[: first_numeric + 1]):
+            if _is_header(row, options):
+                return Layout(syntax, rows[at + 1 :], row, rows[:at])
+    start = 0
+    if first_numeric < len(top) and all(row.is_numeric() for row in rows[first_numeric:][:50]):
+        start = first_numeric
+        if any(
+            NUMBER.fullmatch(text)
+            for row in rows[:start]
+            for text in row.fields[:2]
+            if len(row.used()) == len(rows[start].used())
+        ):
+            start = 0  # a row such as "a 1" is an edge, in a file that goes on with numbers
+    elif rows and re.fullmatch("[0-9]+", "|".join(rows[0].used())):
+        start = 1  # a node count
+    if options.header is False:
+        start = next((at for at, row in enumerate(rows[:start]) if len(row.used()) > 1), start)
+        return Layout(syntax, rows[start:], None, rows[:start])
+    lone = next((at for at, row in enumerate(top) if len(row.used()) > 1), 0)
+    at = start - 1 if start > lone else lone
+    if at < len(rows):
+        below = rows[at + 1 :]
+        width = Layout(syntax, below).width
+        fits = len(rows[at].fields) in (width, width - 1) or len(rows[at].used()) == width
+        if options.header or (fits and _names_numbers(rows[at], below[:50])):
+            return Layout(syntax, below, rows[at], rows[:at])
+    return Layout(syntax, rows[start:], None, rows[:start])
+
+
+def _layout_for(name: str, text: bytes, line: int, delimiter: int, options: ReadOptions) -> Layout:
+    syntax = Syntax(delimiter, hash_ids=False, dicts=_DICT_ROW.search(text[:4096]) is not None)
+    layout = _arrange(_rows(name, text, syntax, line), syntax, options)
+    if layout.body and all(row.is_numeric() for row in layout.body):
+        return layout
+    syntax = syntax._replace(hash_ids=True)
+    rows = _rows(name, text, syntax, line)
+    width = Layout(syntax, [row for row in rows if row.fields[0][:1] != "#"] or rows).width
+    while rows and rows[0].fields[0].startswith("#") and len(rows[0].fields) != width:
+        del rows[0]
+    return _arrange(rows, syntax, options)
+
+
+def _commented_header(layout: Layout, lines: list[str], options: ReadOptions) -> Row | None:
+    """`# source target weight`, as numpy.savetxt and SNAP write it."""
+    comments = [line for line in lines[: layout.body[0].line - 1] if line.strip()]
+    if options.header is False or not comments or comments[-1].lstrip()[0] not in "#%":
+        return None
+    text = comments[-1].lstrip("#% \t").encode() + b"\n"
+    for row in _rows("", text, layout.syntax, 0):
+        if len(row.fields) == layout.width and _is_header(row, options):
+            return row
+    return None
+
+
+def sniff(name: str, head: bytes, options: ReadOptions) -> Layout:
+    """`head` holds whole lines, and reaches past the opening comments."""
+    lines = head.decode().split("\n")
+    opening = opening_lines(lines)
+    asked = options.delimiter
+    if opening < len(lines) and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[opening], re.I)):
+        asked, opening = asked or hint[1], opening + 1
+    text = "\n".join(lines[opening:]).encode()
+    present = [code for code in DELIMITERS.values() if code == BLANKS or code in text]
+    delimiters = present if asked is None else [parse_delimiter(asked)]
+    layouts = [_layout_for(name, text, opening + 1, code, options) for code in delimiters]
+    layout = max(layouts, key=Layout.fit)
+    if asked is None and layout.syntax.delimiter == DELIMITERS["tab"]:
+        loose = layouts[-1]  # where ids are numbers, a stray space for a tab does no harm
+        same = [row.fields for row in layout.body] == [row.fields for row in loose.body]
+        if same and layout.header is None and all(row.is_numeric() for row in layout.body):
+            layout.syntax = loose.syntax
+    if layout.width > MAX_COLUMNS:
+        raise InputError(f"{name} has over {MAX_COLUMNS:,} columns. Keep only those of the edges.")
+    if layout.body and layout.header is None:
+        layout.header = _commented_header(layout, lines, options)
+    layout.comments = [line.strip() for line in lines[:opening] if line.strip()]
+    return layout
+
+
+def opening_lines(lines: list[str]) -> int:
+    """How many lines the block of comments and blank lines at the top has."""
+    return next((at for at, line in enumerate(lines) if not _COMMENT.match(line)), len(lines))

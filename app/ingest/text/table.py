@@ -1,0 +1,84 @@
+"""Batches of rows from delimited text, each row knowing its line."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.arrays import Bytes
+from app.errors import InputError, quoted
+from app.ingest.names import Names
+from app.ingest.options import MAX_LINE
+from app.ingest.text.decode import too_long
+from app.ingest.text.fields import MISQUOTED, UNCLOSED, Cells, Stop, Syntax, cut
+
+
+@dataclass
+class Batch:
+    name: str
+    first_line: int
+    original: bytes
+    text: Bytes  # the original, with quotes undone
+    cells: Cells
+    stop: Stop
+
+    def __len__(self) -> int:
+        return self.stop.rows
+
+    def column(self, number: int) -> Names:
+        slot, rows = self.cells.slots[number], len(self)
+        return Names(self.text, self.cells.starts[slot, :rows], self.cells.ends[slot, :rows])
+
+    def line(self, row: int) -> int:
+        return self.first_line + int(self.cells.lines[row])
+
+    def where(self, row: int) -> str:
+        return self.place(int(self.cells.lines[row]))
+
+    def place(self, newlines: int) -> str:
+        text = self.original.split(b"\n", newlines + 1)[newlines].decode()
+        return f"{self.name}, line {self.first_line + newlines} ({quoted(text)})"
+
+    def keep(self, kept: np.ndarray) -> None:
+        rows, count = len(self), int(kept.sum())
+        for array in self.cells[1:]:
+            array[..., :count] = array[..., :rows][..., kept]
+        self.stop = self.stop._replace(rows=count)
+
+
+def cut_batch(
+    name: str, first_line: int, text: bytes, syntax: Syntax, columns: Sequence[int], rows: int
+) -> Batch:
+    wanted = sorted(set(columns))
+    slots = np.full(wanted[-1] + 1, -1, np.int64)
+    slots[wanted] = range(len(wanted))
+    spans, by_row = np.empty((2, len(wanted), rows), np.int64), np.empty((3, rows), np.int64)
+    cells = Cells(slots, spans[0], spans[1], by_row[0], by_row[1], by_row[2])
+    copy = np.frombuffer(text, np.uint8).copy()
+    return Batch(name, first_line, text, copy, cells, cut(copy, syntax, cells))
+
+
+def batches(
+    name: str, chunks: Iterable[bytes], syntax: Syntax, columns: Sequence[int], first_line: int
+) -> Iterator[Batch]:
+    """Cut chunks of whole lines, the first of which is line `first_line` of the file."""
+    rest, batch = b"", None
+    for chunk in chunks:
+        text = rest + chunk
+        batch = cut_batch(name, first_line, text, syntax, columns, text.count(b"\n"))
+        yield batch
+        if batch.stop.reason == MISQUOTED:
+            break
+        rest, first_line = text[batch.stop.position :], first_line + batch.stop.lines
+        if len(rest) > MAX_LINE:
+            raise too_long(name, first_line)
+    if batch is not None and batch.stop.reason in (MISQUOTED, UNCLOSED):
+        raise InputError(f"{batch.place(batch.stop.lines)}: a quote is never closed. Mend the row.")
+
+
+def without_lines(chunks: Iterable[bytes], count: int) -> Iterator[bytes]:
+    for chunk in chunks:
+        kept = chunk.split(b"\n", count)[-1] if count else chunk
+        count = max(0, count - chunk.count(b"\n")) if count else 0
+        if kept:
+            yield kept

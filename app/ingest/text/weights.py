@@ -1,0 +1,68 @@
+"""Reads a column of weights written as text."""
+
+import re
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from app.arrays import Floats
+from app.errors import InputError, quoted
+from app.ingest.sink import Where
+
+NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
+_THOUSANDS = r"^\+?[1-9]\d{0,2},\d{3}$"
+
+
+def from_dicts(cells: pa.Array, key: str) -> pa.Array:
+    """The values of one key in networkx's `{'weight': 2}`. As there, a missing one is 1."""
+    pattern = rf"[{{,]\s*['\"]{re.escape(key)}['\"]:\s*(?:np\.\w+\()?['\"]?(?P<value>[^,}})'\"]*)"
+    return pc.fill_null(pc.struct_field(pc.extract_regex(cells, pattern), "value"), "1")
+
+
+class WeightParser:
+    """One column uses either decimal points or decimal commas, and must show which."""
+
+    def __init__(self) -> None:
+        self._points = False
+        self._commas = False
+        self._decimal_commas = False
+        self._doubt = ""  # the first weight like 1,234, while nothing shows what it means
+
+    def parse(self, cells: pa.Array, where: Where) -> Floats:
+        cells = self._with_points(cells, where)
+        try:
+            return np.asarray(cells.cast(pa.float64()).to_numpy(), np.float64)
+        except pa.ArrowInvalid:
+            texts = [text.strip() for text in cells.to_pylist()]
+        for index, text in enumerate(texts):
+            if not NUMBER.fullmatch(text):
+                fault = f"weight {quoted(text)} is not a number" if text else "the weight is empty"
+                raise InputError(f"{where(index)}: {fault}. Mend the row, or pass --unweighted.")
+        return np.array([float(text) for text in texts])
+
+    def finish(self) -> None:
+        if self._doubt and not self._decimal_commas:
+            raise InputError(
+                f"{self._doubt} may have a decimal comma or a thousands separator. "
+                "Write the weights with a decimal point and no separator."
+            )
+
+    def _with_points(self, cells: pa.Array, where: Where) -> pa.Array:
+        commas, points = pc.match_substring(cells, ","), pc.match_substring(cells, ".")
+        had_commas = self._commas
+        self._commas |= bool(pc.any(commas).as_py())
+        self._points |= bool(pc.any(points).as_py())
+        if not self._commas:
+            return cells
+        if self._points:
+            index = max(pc.index(points if had_commas else commas, True).as_py(), 0)
+            raise InputError(
+                f"{where(index)}: the weights mix commas and points. "
+                "Write them with a decimal point and no thousands separator."
+            )
+        doubtful = pc.match_substring_regex(cells, _THOUSANDS)
+        self._decimal_commas |= bool(pc.any(pc.and_not(commas, doubtful)).as_py())
+        if not self._doubt and (index := pc.index(doubtful, True).as_py()) >= 0:
+            self._doubt = f"{where(index)}: weight {quoted(cells[index].as_py())}"
+        return pc.replace_substring(cells, ",", ".")

@@ -1,0 +1,105 @@
+"""Machine operations that numba has no words for.
+
+Each is a plain Python function, which says what it does and runs when the JIT is off,
+followed by the LLVM instructions that replace it inside a kernel.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, type_callable
+from numpy.typing import NDArray
+
+from app.arrays import Bytes, Floats, Ints
+
+_BYTE, _INT, _LONG = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+
+
+def _replaces(function: Callable[..., Any], result: Any) -> Callable[[Any], None]:
+    """Register `emit(builder, *operands)`. An array and the index after it become a pointer."""
+
+    def register(emit: Callable[..., Any]) -> None:
+        typers = {1: lambda a: result, 2: lambda a, b: result, 3: lambda a, b, c: result}
+        type_callable(function)(lambda context: typers[function.__code__.co_argcount])
+
+        @lower_builtin(function, types.VarArg(types.Any))
+        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            kinds, operands = signature.args, list(values)
+            if isinstance(kinds[0], types.Array):
+                data = context.make_array(kinds[0])(context, builder, values[0]).data
+                index = context.cast(builder, values[1], kinds[1], types.int64)
+                operands[:2] = [builder.gep(data, [index])]
+            value = emit(builder, *operands)
+            return context.get_dummy_value() if result is types.none else value
+
+    return register
+
+
+def _load_vector(builder: Any, pointer: Any, element: Any, lanes: int) -> Any:
+    vector = ir.VectorType(element, lanes)
+    return builder.load(builder.bitcast(pointer, vector.as_pointer()), align=1)
+
+
+def _splat(builder: Any, value: Any, lanes: int) -> Any:
+    empty = ir.Constant(ir.VectorType(value.type, lanes), None)
+    first = builder.insert_element(empty, value, _INT(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(_INT, lanes), None))
+
+
+def prefetch(array: NDArray[Any], index: Any) -> None:
+    """Hint that array[index] is needed soon. The index may be out of range."""
+
+
+@_replaces(prefetch, types.none)
+def _prefetch(builder: Any, pointer: Any) -> None:
+    kind = ir.FunctionType(ir.VoidType(), [_BYTE.as_pointer(), _INT, _INT, _INT])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(hint, [builder.bitcast(pointer, _BYTE.as_pointer()), _INT(0), _INT(3), _INT(1)])
+
+
+def load_shared(array: Ints, index: int) -> int:
+    """Read a value that another thread writes; the read is never hoisted out of a loop."""
+    return int(array[index])
+
+
+@_replaces(load_shared, types.int64)
+def _load_shared(builder: Any, pointer: Any) -> Any:
+    return builder.load_atomic(pointer, "monotonic", 8)
+
+
+def lowest_bit(mask: int) -> int:
+    """The position of the lowest set bit of a 64-bit mask."""
+    return (mask & -mask).bit_length() - 1
+
+
+@_replaces(lowest_bit, types.int64)
+def _lowest_bit(builder: Any, mask: Any) -> Any:
+    return builder.cttz(mask, ir.IntType(1)(0))
+
+
+def lanes_above(values: Floats, start: int, limit: float) -> int:
+    """A mask of which of the 8 values from `start` exceed `limit` in magnitude."""
+    return sum(1 << lane for lane in range(8) if abs(values[start + lane]) > limit)
+
+
+@_replaces(lanes_above, types.int64)
+def _lanes_above(builder: Any, pointer: Any, limit: Any) -> Any:
+    values = _load_vector(builder, pointer, ir.DoubleType(), 8)
+    high = builder.fcmp_ordered(">", values, _splat(builder, limit, 8))
+    low = builder.fcmp_ordered("<", values, _splat(builder, builder.fneg(limit), 8))
+    return builder.zext(builder.bitcast(builder.or_(high, low), _BYTE), _LONG)
+
+
+def bytes_from(marks: Bytes, start: int, least: int) -> int:
+    """A mask of which of the 64 bytes from `start` are `least` or more."""
+    return sum(1 << lane for lane in range(64) if marks[start + lane] >= least)
+
+
+@_replaces(bytes_from, types.int64)
+def _bytes_from(builder: Any, pointer: Any, least: Any) -> Any:
+    marks = _load_vector(builder, pointer, _BYTE, 64)
+    floor = _splat(builder, builder.trunc(least, _BYTE), 64)
+    return builder.bitcast(builder.icmp_unsigned(">=", marks, floor), _LONG)

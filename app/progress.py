@@ -1,0 +1,52 @@
+"""Progress of long stages: a bar on a terminal, plain lines elsewhere."""
+
+import contextlib
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+Advance = Callable[[int], None]
+Stages = Callable[[str, int | None], AbstractContextManager[Advance]]  # (title, total work)
+
+_SECONDS_BETWEEN_LINES = 2.0
+
+
+@contextlib.contextmanager
+def silent(title: str, total: int | None) -> Iterator[Advance]:
+    yield lambda _: None
+
+
+@contextlib.contextmanager
+def _bar(title: str, total: int | None) -> Iterator[Advance]:
+    label = TextColumn("{task.description:<24}", markup=False)
+    columns = label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True), transient=True) as progress:
+        task = progress.add_task(title, total=total)
+        yield lambda work: progress.advance(task, work)
+
+
+@contextlib.contextmanager
+def _lines(title: str, total: int | None) -> Iterator[Advance]:
+    """Short stages print nothing."""
+    began = shown = time.monotonic()
+    done = 0
+
+    def advance(work: int) -> None:
+        nonlocal done, shown
+        done += work
+        if time.monotonic() - shown >= _SECONDS_BETWEEN_LINES:
+            shown = time.monotonic()
+            state = f"{done / total:.0%}" if total else f"{shown - began:.0f} s"
+            print(f"{title}: {state}", file=sys.stderr)
+
+    yield advance
+    if time.monotonic() - began >= _SECONDS_BETWEEN_LINES:
+        print(f"{title}: done in {time.monotonic() - began:.1f} s", file=sys.stderr)
+
+
+def on_stderr() -> Stages:
+    return _bar if sys.stderr.isatty() else _lines

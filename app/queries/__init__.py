@@ -1,0 +1,1 @@
+"""One file to a question: parameters, then engine runs, then an answer with its guarantee."""

@@ -1,0 +1,129 @@
+"""A backward search from the targets, in the terms that the three target questions use."""
+
+from typing import Any
+
+from app.arrays import Floats, Nodes
+from app.engine import bounds
+from app.engine.bounds import Bound
+from app.engine.control import StoppedError
+from app.engine.search import (
+    Chance,
+    PowerSearch,
+    PrintedSearch,
+    PushSearch,
+    Refinable,
+    Search,
+    Start,
+)
+from app.engine.spread import Sampling
+from app.engine.sums import Sums
+from app.queries import restart
+from app.queries.answer import Answer
+from app.queries.params import BackwardAsk
+from app.queries.run import Run, Scores, Subject, capped
+
+_PRINTED_MASS_ERROR = 1e-6
+
+
+class Backward:
+    search: Search
+
+    def __init__(self, run: Run, targets: Subject, ask: BackwardAsk) -> None:
+        self._run, self._targets, self._ask = run, targets, ask
+        self._alpha, self.ceiling = ask.stop_chance, targets.ceiling
+        self._start = Start(
+            run.dataset.in_edges, run.workspace, run.control, self._alpha, *targets[1:]
+        )
+        log = bounds.union_log(run.graph.nodes, ask.confidence)
+        self._chance = Chance(ask.confidence, log, ask.seed)
+        self._wanted = Bound(0.0)
+        self._masses: Sums | None = None
+        self._unstarted = False
+        run.leave_out(targets, ask.exclude)
+
+    @property
+    def halted(self) -> bool:
+        return self._unstarted or self.search.halted
+
+    def start(self, wanted: Bound, resumable: bool = False) -> None:
+        """Search until the bound is within `wanted`.
+
+        A resumable search uses plain exact pushes, so its scores only ever rise to the truth.
+        """
+        method = self._ask.method
+        if method == "power":
+            self.search = PowerSearch(self._start)
+        else:
+            tuned, split = method == "rbs" and not resumable, bounds.NO_SAMPLING
+            if tuned:
+                profile = self._run.graph.header.profile
+                split = bounds.choose_split(profile, self._alpha, self._chance.log)
+            self.search = PushSearch(self._start, split, self._chance, relax=tuned)
+        if self._find_masses(wanted):
+            self.tighten(wanted.additive)
+
+    def tighten(self, additive: float) -> None:
+        assert isinstance(self.search, Refinable)
+        self._wanted = Bound(additive, self._wanted.relative)
+        self.search.tighten(restart.leak_error(self._masses, self._wanted, self.ceiling))
+
+    def run_printed(self, theta: float, sampling: str | None) -> int:
+        """Run the printed algorithm, and return its number of levels."""
+        self.search = self._printed(theta, sampling)
+        if self._find_masses(Bound(max(theta, _PRINTED_MASS_ERROR) * self.ceiling / 100)):
+            self.search.run()
+        return self.search.levels
+
+    def hops(self, theta: float, sampling: str | None, nodes: Nodes) -> Floats | None:
+        """The same run again, now keeping the levels of these nodes only. None if halted."""
+        self._run.workspace.clean()
+        again = self._printed(theta, sampling)
+        table = again.hops(nodes)
+        if again.halted:
+            return None
+        return table / self._masses.values[nodes, None] if self._masses else table
+
+    def _printed(self, theta: float, sampling: str | None) -> PrintedSearch:
+        return PrintedSearch(self._start, Sampling(theta, sampling != "relative"), self._chance)
+
+    def _find_masses(self, wanted: Bound) -> bool:
+        self._wanted = wanted
+        try:
+            self._masses = restart.masses_for(self._run, self._ask, wanted, self.ceiling)
+        except StoppedError:
+            self._unstarted = True
+        return not self._unstarted
+
+    def give_up(self) -> None:
+        """Stand at the start, with only the bound that every answer has."""
+        self.search, self._unstarted = PowerSearch(self._start), True
+
+    def bound(self) -> Bound:
+        if self._unstarted:
+            return Bound(self.ceiling)
+        bound = restart.restarted(self.search.bound(), self._masses, self._wanted, self.ceiling)
+        return capped(bound, self.ceiling)
+
+    def overshoot(self) -> float:
+        """How far rounding can lift a score."""
+        return self.search.rounding() / (self._masses.least if self._masses else 1.0)
+
+    def best(self, count: int, least: float = 0.0) -> tuple[Nodes, Floats]:
+        scores = Scores(self._alpha, self.search.largest, self.ceiling, self._masses)
+        return self._run.best(scores, count, least)
+
+    def total(self, totals: Sums) -> float:
+        return float((totals.values[self._targets.nodes] * self._targets.weights).sum())
+
+    def answer(
+        self, nodes: Nodes, scores: Floats, limit: int, total: float | None = None
+    ) -> Answer:
+        """`total` defaults to the stored one, if the graph was built with this alpha."""
+        if total is None and (stored := self._run.dataset.stored.get(("totals", self._alpha))):
+            total = self.total(stored)
+        facts: dict[str, Any] = {"truncated": len(nodes) > limit, "total": total}
+        nodes, scores = nodes[:limit], scores[:limit]
+        leak = scores * self._masses.values[nodes] if self._masses else scores
+        columns = {"score": scores, "share": None if total is None else leak / total}
+        subject = self._targets.field("target")
+        return Answer(subject, nodes, columns, facts, self.bound(), not self.halted)

@@ -1,0 +1,113 @@
+"""Writes results as JSON without a Python object for each.
+
+orjson writes each column of values as an array, and a kernel deals the items out to the rows.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from app.arrays import Bytes, Nodes
+from app.graph.ids import Ids
+from app.intrinsics import prefetch
+from app.jit import inlined, kernel
+
+_ROW_START = np.frombuffer(b'{"node":"', np.uint8)
+_ESCAPE = np.frombuffer(b"\\u00", np.uint8)
+_HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
+_QUOTE, _BACKSLASH, _COMMA, _OPEN, _CLOSE, _ROW_END = b'"\\,[]}'
+_AHEAD = 8
+
+
+@inlined
+def _put(out: Bytes, at: int, text: Bytes) -> int:
+    for byte in text:
+        out[np.uint64(at)] = byte
+        at += 1
+    return at
+
+
+@inlined
+def _put_escaped(out: Bytes, at: int, text: Bytes) -> int:
+    for byte in text:
+        if byte < 0x20:
+            at = _put(out, at, _ESCAPE)
+            out[at], out[at + 1] = _HEX[byte >> 4], _HEX[byte & 15]
+            at += 2
+            continue
+        if byte == _QUOTE or byte == _BACKSLASH:  # noqa: SIM109
+            out[at] = _BACKSLASH
+            at += 1
+        out[at] = byte
+        at += 1
+    return at
+
+
+@kernel
+def _locate(ids: Ids, nodes: Nodes, spans: NDArray[np.int64]) -> int:
+    """Look up where each id lies, and return their total size."""
+    size = 0
+    for row in range(len(nodes)):
+        rank = ids.rank[nodes[row]]
+        spans[row, 0], spans[row, 1] = ids.offsets[rank], ids.offsets[rank + 1]
+        size += spans[row, 1] - spans[row, 0]
+    return size
+
+
+@kernel
+def _deal(
+    names: Bytes, spans: NDArray[np.int64], text: Bytes, marks: NDArray[np.int64], out: Bytes
+) -> int:
+    """In `text`, column c has its key from marks[c, 0] and its array from marks[c, 1].
+
+    marks[c, 2] follows the comma or bracket before the column's next item.
+    """
+    at = 0
+    for row in range(len(spans)):
+        prefetch(names, spans[min(row + _AHEAD, len(spans) - 1), 0])
+        at = _put(out, at, _ROW_START)
+        at = _put_escaped(out, at, names[spans[row, 0] : spans[row, 1]])
+        out[at] = _QUOTE
+        at += 1
+        for column in range(len(marks)):
+            at = _put(out, at, text[marks[column, 0] : marks[column, 1]])
+            read = marks[column, 2] + 1
+            nested = text[read] == _OPEN
+            while True:
+                byte = text[np.uint64(read)]
+                if byte == _CLOSE or (byte == _COMMA and not nested):
+                    break
+                out[np.uint64(at)] = byte
+                at += 1
+                read += 1
+            out[at] = _CLOSE
+            at += int(nested)
+            marks[column, 2] = read + int(nested)
+        out[at], out[at + 1] = _ROW_END, _COMMA
+        at += 2
+    return at - 1
+
+
+def encode_rows(ids: Ids, nodes: Nodes, columns: Mapping[str, NDArray[Any] | None]) -> memoryview:
+    """`{"node":"a","score":0.2},{...}`. A column that is None is null in every row."""
+    rows = len(nodes)
+    if not rows:
+        return memoryview(b"")
+    parts: list[bytes] = []
+    marks, size, keys = [], 0, 0
+    for name, values in columns.items():
+        key = f',"{name}":'.encode()
+        array = orjson.dumps(
+            [None] * rows if values is None else values, option=orjson.OPT_SERIALIZE_NUMPY
+        )
+        marks.append((size, size + len(key), size + len(key)))
+        parts += key, array
+        size, keys = size + len(key) + len(array), keys + len(key)
+    spans = np.empty((rows, 2), np.int64)
+    longest = len(_ESCAPE) + 2  # what one byte of an id can become
+    out = np.empty(_locate(ids, nodes, spans) * longest + size + rows * (keys + 16), np.uint8)
+    text = np.frombuffer(b"".join(parts), np.uint8)
+    return out.data[: _deal(ids.text, spans, text, np.array(marks), out)]

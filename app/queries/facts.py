@@ -1,0 +1,39 @@
+"""What the graph file says of the graph and its nodes, with no search."""
+
+from typing import Any
+
+import numpy as np
+
+from app.graph import format
+from app.graph.graph import Graph
+from app.queries.params import NodesAsk
+
+
+def graph_facts(graph: Graph) -> dict[str, Any]:
+    return {
+        "nodes": graph.nodes,
+        "edges": graph.edges,
+        "dangling": graph.header.dangling,
+        "weighted": graph.header.weighted,
+        "alphas": graph.alphas,
+        "fingerprint": graph.fingerprint,
+        "format_version": format.VERSION,
+    }
+
+
+def node_facts(graph: Graph, node: int) -> dict[str, Any]:
+    total = float(graph.arrays["totals.0"][node])
+    return {
+        "node": graph.ids.name(node),
+        "in_degree": len(graph.in_neighbours(node)),
+        "out_degree": len(graph.out_neighbours(node)),
+        "total": total,
+        "pagerank": total / graph.header.alphas[0].totals_sum,
+    }
+
+
+def list_nodes(graph: Graph, ask: NodesAsk) -> dict[str, Any]:
+    nodes: np.ndarray = (
+        graph.ids.starting_with(ask.prefix) if ask.prefix else graph.arrays["by_total"]
+    )
+    return {"nodes": [node_facts(graph, node) for node in nodes[: ask.limit].tolist()]}

@@ -1,0 +1,68 @@
+"""The questions by name, and the one way to run any of them."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from app.engine.control import Control, StoppedError
+from app.engine.search import BeyondFloat64Error
+from app.errors import DeadlineError
+from app.queries import params
+from app.queries.answer import Answer
+from app.queries.dataset import Dataset
+from app.queries.heavy_hitters import heavy_hitters
+from app.queries.run import Run, Subject, beyond_float64
+from app.queries.target import target
+from app.queries.top_k import top_k
+
+
+class Question(NamedTuple):
+    model: type[params.Ask]
+    solve: Callable[[Run, Subject, Any], Answer]
+
+
+QUESTIONS = {
+    "target": Question(params.TargetAsk, target),
+    "heavy-hitters": Question(params.HeavyHittersAsk, heavy_hitters),
+    "top-k": Question(params.TopKAsk, top_k),
+}
+
+
+class Query(NamedTuple):
+    name: str
+    about: str
+    ask: params.Ask
+
+    @property
+    def partial(self) -> bool:
+        return isinstance(self.ask, params.PprAsk) and self.ask.partial
+
+    @property
+    def method(self) -> str:
+        return getattr(self.ask, "method", "rbs")
+
+
+def deadline_passed(additive: float | None = None) -> DeadlineError:
+    reached = "no accuracy yet" if additive is None else f"an additive error of {additive:.3g}"
+    return DeadlineError(
+        f"The deadline passed, with {reached} reached. Ask for less accuracy, or for partial=true."
+    )
+
+
+def answer(dataset: Dataset, query: Query, control: Control) -> Answer:
+    """Raises StoppedError only when the control's allowance of work runs out."""
+    run = Run(dataset, control)
+    try:
+        result = QUESTIONS[query.name].solve(run, run.subject(query.about), query.ask)
+        result.edges, result.sampled_edges = run.workspace.edges()
+    except BeyondFloat64Error as error:
+        raise beyond_float64(error.args[0]) from None
+    finally:
+        run.close()
+    if control.exhausted:
+        raise StoppedError
+    if not result.met and not query.partial:
+        raise deadline_passed(result.bound.additive)
+    result.params = query.ask.echo()
+    if isinstance(query.ask, params.PprAsk):
+        result.warnings += query.ask.warnings()
+    return result

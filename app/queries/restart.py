@@ -1,0 +1,42 @@
+"""The `restart` convention: a leak value divided by its source's mass, and what that costs."""
+
+from app.engine.bounds import Bound
+from app.engine.rounding import UNIT
+from app.engine.sums import Sums
+from app.queries.params import PprAsk
+from app.queries.run import Run
+
+_RELATIVE_SHARE = 0.01  # of the error, for the masses' own, when a relative error is allowed
+
+
+def masses_for(run: Run, ask: PprAsk, wanted: Bound, ceiling: float) -> Sums | None:
+    """The masses, precisely enough for `wanted`; None where there is nothing to divide by."""
+    if ask.dangling == "leak" or not run.graph.header.dangling:
+        return None
+    error = wanted.relative * _RELATIVE_SHARE / 4 or wanted.additive / ceiling / 2
+    return run.sums("masses", ask.stop_chance, min(error, 0.001))
+
+
+def _drift(masses: Sums) -> float:
+    return masses.error / (1 - masses.error) + 4 * UNIT
+
+
+def leak_error(masses: Sums | None, wanted: Bound, ceiling: float) -> float:
+    """The additive error in leak values for which `restarted` is within `wanted`."""
+    if masses is None:
+        return wanted.additive
+    spent = wanted.additive * _RELATIVE_SHARE if wanted.relative else _drift(masses) * ceiling
+    return (wanted.additive - spent) * masses.least * (1 - 1e-12)
+
+
+def restarted(bound: Bound, masses: Sums | None, wanted: Bound, ceiling: float) -> Bound:
+    """The bound on leak / mass, from the bound on leak."""
+    if masses is None:
+        return bound
+    additive, drift = bound.additive / masses.least, _drift(masses)
+    if bound.relative:
+        relative = bound.relative * (1 + drift)
+        return Bound(additive * (1 + drift / relative), relative + drift, bound.confidence)
+    if wanted.relative:
+        return Bound(additive / (1 - _RELATIVE_SHARE), drift / _RELATIVE_SHARE, bound.confidence)
+    return Bound(additive + drift * ceiling, 0.0, bound.confidence)

@@ -1,0 +1,31 @@
+"""Single-target PPR: pi(s, t) for every source s."""
+
+from app.engine.bounds import Bound
+from app.engine.control import StoppedError
+from app.errors import ParameterError
+from app.queries.answer import Answer
+from app.queries.backward import Backward
+from app.queries.params import TargetAsk
+from app.queries.run import Run, Subject
+
+MAX_HOP_VALUES = 5_000_000
+
+
+def target(run: Run, targets: Subject, ask: TargetAsk) -> Answer:
+    backward, levels = Backward(run, targets, ask), 0
+    if ask.theta is None:
+        backward.start(Bound(*ask.wanted()))
+    else:
+        levels = backward.run_printed(ask.theta, ask.sampling)
+    answer = backward.answer(*backward.best(ask.limit + 1, ask.min_score or 0.0), ask.limit)
+    if ask.by_hop and ask.theta is not None and answer.met:
+        if len(answer.nodes) * (levels + 1) > MAX_HOP_VALUES:
+            raise ParameterError(
+                f"by_hop would list over {MAX_HOP_VALUES:,} values. "
+                f"Lower limit to {MAX_HOP_VALUES // (levels + 1):,}."
+            )
+        hops = backward.hops(ask.theta, ask.sampling, answer.nodes)
+        if run.control.exhausted:
+            raise StoppedError
+        answer.columns["hops"], answer.met = hops, hops is not None
+    return answer

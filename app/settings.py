@@ -1,0 +1,45 @@
+"""The server's settings. Each is an option of `serve` and a TARGETRANK_ variable."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from app.errors import UserError
+
+
+def cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="TARGETRANK_", env_ignore_empty=True)
+
+    graph: Path | None = Field(None, description="A graph file or an edge file. Unset: the demo.")
+    host: str = Field("127.0.0.1", description="The address to listen on.")
+    port: int = Field(8000, ge=0, le=65535, description="The port; 0 takes a free one.")
+    workers: int = Field(
+        default_factory=cores,
+        ge=1,
+        le=1024,
+        description="Threads that run queries; one for each core if unset.",
+    )
+    queue: int = Field(256, ge=0, description="The most queries that wait for a worker.")
+    timeout: float = Field(
+        10, gt=0, le=86_400, description="Seconds for a query, waiting included."
+    )
+
+
+def load_settings(**given: Any) -> Settings:
+    """Values given here win over the environment."""
+    try:
+        return Settings(**given)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        name = str(fault["loc"][0])
+        option = f"--{name.replace('_', '-')} (TARGETRANK_{name.upper()})"
+        raise UserError(f"{option}: {fault['msg']}.") from None
