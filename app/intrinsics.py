@@ -25,7 +25,6 @@ def _replaces(function: Callable[..., Any], result: Any) -> Callable[[Any], None
         typers = {1: lambda a: result, 2: lambda a, b: result, 3: lambda a, b, c: result}
         type_callable(function)(lambda context: typers[function.__code__.co_argcount])
 
-        @lower_builtin(function, types.VarArg(types.Any))
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             kinds, operands = signature.args, list(values)
             if isinstance(kinds[0], types.Array):
@@ -34,6 +33,8 @@ def _replaces(function: Callable[..., Any], result: Any) -> Callable[[Any], None
                 operands[:2] = [builder.gep(data, [index])]
             value = emit(builder, *operands)
             return context.get_dummy_value() if result is types.none else value
+
+        lower_builtin(function, types.VarArg(types.Any))(lower)
 
     return register
 

@@ -16,7 +16,7 @@ class Problem(Shape):
 
 
 class Guarantee(Shape):
-    """With chance `confidence`, every |score − true value| ≤ max(additive, relative × true value)."""
+    """With chance `confidence`, every |score − truth| ≤ max(additive, relative × truth)."""
 
     additive: float = Field(ge=0, examples=[0.0001])
     relative: float = Field(ge=0, examples=[0.0])

@@ -58,7 +58,8 @@ def _print_table(answer: dict[str, Any]) -> None:
     bound = answer["guarantee"]
     relative = f" or {bound['relative']:.3g} of its true value" if bound["relative"] else ""
     notes = [
-        f"Each score is within {bound['additive']:.3g}{relative}, with confidence {bound['confidence']}."
+        f"Each score is within {bound['additive']:.3g}{relative}, "
+        f"with confidence {bound['confidence']}."
     ]
     if answer.get("truncated"):
         notes.append("There are more results; raise --limit.")

@@ -81,5 +81,6 @@ def advance(graph: InEdges, scratch: Scratch, step: Step, amounts: Floats, contr
         edges += end - start
     scratch.tally[EDGES] += edges
     scratch.tally[ROUNDS] += 1
-    scratch.tally[ROUNDING] += round_error(graph.widest, peak + step.sampling.theta)
+    additions = min(count, graph.widest)
+    scratch.tally[ROUNDING] += round_error(additions, peak + additions * step.sampling.theta)
     return not halted

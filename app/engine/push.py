@@ -5,6 +5,7 @@ finds the residues above the threshold, in node order, and then pushes them. Wit
 and relaxation this is Backward Search. `bounds.plan_push` chooses the plan.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ from app.intrinsics import lanes_above, lowest_bit, prefetch
 from app.jit import kernel
 
 NODE_WORK = 4  # a push costs about as much as this many edges
-_RELAXED_ROUNDS = 200  # later rounds push plainly, which always converges
+_HALTED = -1.0
 
 
 class Plan(NamedTuple):
@@ -70,7 +71,8 @@ def in_degree_sum(graph: InEdges, scratch: Scratch, count: int) -> int:
 
 
 @kernel
-def _push_round(graph: InEdges, scratch: Scratch, plan: Plan, count: int, control: Ints) -> bool:
+def _push_round(graph: InEdges, scratch: Scratch, plan: Plan, count: int, control: Ints) -> float:
+    """Push the frontier. Returns the largest amount pushed, or _HALTED."""
     marking = mark_ahead(scratch, in_degree_sum(graph, scratch, count))
     peak, edges, finished = 0.0, 0, True
     for index in range(count):
@@ -90,30 +92,34 @@ def _push_round(graph: InEdges, scratch: Scratch, plan: Plan, count: int, contro
         credit(scratch, node, plan.alpha * amount)
         peak = max(peak, abs(amount))
         flow = (1.0 - plan.alpha) * amount
-        if plan.sampling.theta and 0.0 < amount <= plan.sampling_cap:
-            if not scratch.has_sampled[node]:
-                head = sample_tail(graph, scratch, (start, end), flow, plan.sampling)
-                if head < end:
-                    scratch.has_sampled[node] = 1
-                end = head
+        if (
+            plan.sampling_cap
+            and 0.0 < amount <= plan.sampling_cap
+            and not scratch.has_sampled[node]
+        ):
+            head = sample_tail(graph, scratch, (start, end), flow, plan.sampling)
+            if head < end:
+                scratch.has_sampled[node] = 1
+            end = head
         spread_exactly(graph, scratch, (start, end), flow, marking)
         edges += end - start
     scratch.tally[EDGES] += edges
     scratch.tally[ROUNDS] += 1
     scratch.tally[ROUNDING] += round_error(min(count, graph.widest), peak + plan.threshold)
-    return finished
+    return peak if finished else _HALTED
 
 
 @kernel
 def push(graph: InEdges, scratch: Scratch, plan: Plan, control: Ints) -> bool:
     """Push until no residue exceeds the threshold. Returns False if halted first."""
     count = _find_frontier(graph, scratch, plan.threshold, TOUCHED)
-    rounds = 0
+    allowed = math.inf
     while count:
-        if rounds == _RELAXED_ROUNDS:
-            plan = Plan(plan.alpha, plan.threshold, 1.0, plan.sampling, plan.sampling_cap)
-        if not _push_round(graph, scratch, plan, count, control):
+        peak = _push_round(graph, scratch, plan, count, control)
+        if peak == _HALTED:
             return False
+        if peak > allowed:  # relaxation can diverge on directed cycles; plain pushes cannot
+            plan = Plan(plan.alpha, plan.threshold, 1.0, plan.sampling, plan.sampling_cap)
+        allowed = min(allowed, 2.0 * peak) * (1.0 - plan.alpha)
         count = _find_frontier(graph, scratch, plan.threshold, DIRTY)
-        rounds += 1
     return True

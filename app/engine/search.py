@@ -177,7 +177,6 @@ class PrintedSearch(Search):
     def bound(self) -> Bound:
         alpha, ceiling = self.start.alpha, self.start.ceiling
         rest = ceiling * math.pow(1 - alpha, self.levels + 1) + self.rounding()
-        rest += round_error(self.start.graph.widest, self.largest)
         additive, relative, confidence = rest, 0.0, 1.0
         if self._scratch.tally[DRAWS]:
             confidence, log, _ = self._chance

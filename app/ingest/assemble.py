@@ -181,7 +181,7 @@ class Assembler:
 
 def _write_ids(writer: Writer, ids: pa.Array, out_degree: Nodes) -> Nodes:
     """Number the nodes by out-degree, and within a degree by id, which keeps their locality."""
-    old_of_rank = pc.sort_indices(ids).to_numpy().astype(np.uint32)
+    old_of_rank: Nodes = pc.sort_indices(ids).to_numpy().astype(np.uint32)
     _, offsets_buffer, text_buffer = ids.take(old_of_rank).buffers()
     offsets = np.frombuffer(offsets_buffer, np.int64, len(ids) + 1)
     text = np.frombuffer(text_buffer, np.uint8, offsets[-1])

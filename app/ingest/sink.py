@@ -79,9 +79,8 @@ class Sink:
         if len(values) and not values.all():
             kept = values > 0
             self.zero_weights += len(values) - int(kept.sum())
-            sources, targets, values, mirrored = (
-                a[kept] for a in (sources, targets, values, mirrored)
-            )
+            sources, targets = sources[kept], targets[kept]
+            values, mirrored = values[kept], mirrored[kept]
         self._append(sources, targets, values)
         if mirrored.any():
             self._append(

@@ -6,34 +6,37 @@ from app.queries.backward import Backward
 from app.queries.params import TopKAsk
 from app.queries.run import Run, Subject
 
-FLOOR = 1e-9  # smaller values count as zero
 _STRIDE = 8  # the most to tighten at once, since the k-th score may still be far too low
 _LONG_STRIDE = 64  # while fewer than k nodes are in sight, little has been spent
 
 
+def _floor(ceiling: float) -> float:
+    """Smaller values count as zero: 1e-9, unless the targets' weights are very small or large."""
+    return max(1e-9 * min(ceiling, 1.0), 1e-12 * ceiling)
+
+
 def top_k(run: Run, targets: Subject, ask: TopKAsk) -> Answer:
-    backward, alpha = Backward(run, targets, ask), ask.stop_chance
+    backward, alpha, floor = Backward(run, targets, ask), ask.stop_chance, _floor(targets.ceiling)
     error = ask.rel_error * alpha * (1 - alpha) * targets.ceiling / 2
     backward.start(Bound(error, ask.rel_error), resumable=True)
     while True:
         nodes, scores = backward.best(ask.k)
-        listed = (
-            len(scores) if not len(scores) or scores[-1] >= FLOOR else int((scores >= FLOOR).sum())
-        )
-        unlisted = float(scores[listed]) if listed < len(scores) else 0.0
-        needed = ask.rel_error * float(scores[listed - 1]) if listed else FLOOR
-        if listed < ask.k:
-            needed = min(needed, FLOOR * (1 + ask.rel_error) - unlisted)
+        if len(scores) < ask.k:
             backward.search.measure()  # often nothing is left at all
-        reached = backward.bound().additive
-        if backward.halted or reached + 2 * backward.overshoot() <= needed:
-            break
-        error = min(error, reached)
-        error = min(
-            0.9 * error, max(0.9 * needed, error / (_STRIDE if listed == ask.k else _LONG_STRIDE))
+        reached, drift, _ = backward.bound()
+        least = floor * (1 - drift) - reached  # a lower score is surely worth less than the floor
+        listed = int((scores >= least).sum()) if least > 0 else len(scores)
+        needed = ask.rel_error * max(scores[listed - 1], floor / 2) if listed else floor
+        needed = min(needed, floor / 2) if listed < ask.k else needed
+        sure = (
+            not listed or reached + 2 * backward.overshoot() <= ask.rel_error * scores[listed - 1]
         )
+        if backward.halted or (sure and (listed == ask.k or least > 0)):
+            break
+        error, stride = min(error, reached), _STRIDE if listed == ask.k else _LONG_STRIDE
+        error = min(0.9 * error, max(0.9 * float(needed), error / stride))
         backward.tighten(error)
     answer = backward.answer(nodes[:listed], scores[:listed], ask.k)
-    if unlisted:
-        answer.bound = answer.bound._replace(additive=answer.bound.additive + unlisted)
+    if listed < len(scores):
+        answer.bound = answer.bound._replace(additive=floor)  # covers the scores left out
     return answer

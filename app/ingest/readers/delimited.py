@@ -1,4 +1,4 @@
-"""Delimited text: SNAP, KONECT, Network Repository, Gephi, Neo4j, pandas, spreadsheets, networkx."""
+"""Delimited text, in the dialects of SNAP, KONECT, Gephi, Neo4j, pandas, networkx and others."""
 
 import dataclasses
 import itertools
@@ -91,7 +91,7 @@ class _Reader:
             if self._layout.syntax.delimiter != BLANKS and not self._layout.syntax.dicts:
                 raise InputError(
                     f"{self._name}, line {self._layout.body[0].line}: the rows have one field "
-                    "more than the header. Quote fields that hold the delimiter, or name the column."
+                    "more than the header. Quote fields that hold the delimiter, or add a name."
                 )
         if self._layout.syntax.delimiter != BLANKS:
             self._width = max(self._width, len(names))
@@ -172,7 +172,7 @@ class _Reader:
         said = any(re.match(r"#\s*undirected", line, re.I) for line in layout.comments)
         if said and not self._options.undirected:
             notices.append(
-                "A comment calls the graph undirected. If each edge is listed once, pass --undirected."
+                'A comment says "undirected". If each edge is listed once, pass --undirected.'
             )
         first = layout.header if layout.header and layout.header.line else layout.body[0]
         top = (layout.titles or [first])[0].line - 1

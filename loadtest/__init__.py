@@ -1,0 +1,1 @@
+"""Benchmarks and load tests. docs/performance.md has the commands and the figures."""

@@ -1,0 +1,167 @@
+"""The benchmark graphs, for the engine and, read on their own, for scipy.
+
+Built graphs and true values are kept in build/bench.
+"""
+
+import functools
+import hashlib
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import scipy.sparse as sp
+
+from app.arrays import Floats, Ints
+from app.graph.graph import Graph
+from app.queries.dataset import Dataset
+
+ROOT = Path(__file__).resolve().parent.parent
+SHARED = ROOT.parent / "shared"
+STORE = Path(os.environ.get("BENCH_DIR", ROOT / "build" / "bench"))
+ALPHA = 0.2
+TRUTH_ERROR = 1e-9  # true values are low by this much at most
+FILES = {
+    "ca-GrQc": "ca-GrQc.txt",
+    "as20000102": "as20000102.txt",
+    "cnr-2000": "cnr-2000.txt.gz",
+    "ego-twitter": "ego-twitter-union.txt.gz",
+}
+SYMMETRIC = ("ca-GrQc", "as20000102", "friends")
+
+
+def shared(name: str) -> Path:
+    if not (SHARED / name).exists():
+        sys.exit(f"This benchmark needs the data set ../shared/{name}.")
+    STORE.mkdir(parents=True, exist_ok=True)
+    return SHARED / name
+
+
+def seconds(action: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    action()
+    return time.perf_counter() - began
+
+
+def write_edges(path: Path, **columns: np.ndarray) -> None:
+    pyarrow.csv.write_csv(pa.table(columns), path)
+
+
+def build(edges: Path, graph: Path, *options: str) -> Path:
+    if not graph.exists():
+        line = [sys.executable, "-m", "app", "build", str(edges), "-o", str(graph), *options]
+        subprocess.run(line, check=True, cwd=ROOT, stdout=subprocess.DEVNULL)
+    return graph
+
+
+class Bench:
+    """`name` is a key of FILES, `friends`, `follow`, or either with a scale: `follow@0.2`."""
+
+    def __init__(self, name: str, weighted: bool = False) -> None:
+        self.name, self.weighted = name, weighted
+        self._stem = f"{name}-weighted" if weighted else name
+
+    @functools.cached_property
+    def edge_file(self) -> Path:
+        if self.name in FILES:
+            return shared(f"graphs/{FILES[self.name]}")
+        maker, path = shared("bench/make_graph.py"), STORE / f"{self.name}.txt"
+        if not path.exists():
+            shape, _, scale = self.name.partition("@")
+            partial = path.with_suffix(".part")
+            line = [sys.executable, str(maker), shape, str(partial), "--scale", scale or "1"]
+            subprocess.run(line, check=True, stdout=subprocess.DEVNULL)
+            partial.rename(path)
+        return path
+
+    def _edges(self) -> tuple[Ints, Ints, Floats]:
+        sources, targets = np.loadtxt(self.edge_file, np.int64).T
+        if self.name == "as20000102":
+            sources, targets = np.unique(np.c_[[sources, targets], [targets, sources]], axis=1)
+        rng = np.random.default_rng(0)
+        return (
+            sources,
+            targets,
+            rng.lognormal(0, 1, len(sources)) if self.weighted else np.ones(len(sources)),
+        )
+
+    @functools.cached_property
+    def graph_file(self) -> Path:
+        edges, graph = self.edge_file, STORE / f"{self._stem}.trg"
+        if not self.weighted or graph.exists():
+            return build(edges, graph, *["--undirected"] * (self.name == "as20000102"))
+        sources, targets, weights = self._edges()
+        write_edges(
+            listing := STORE / "weighted.csv", source=sources, target=targets, weight=weights
+        )
+        build(listing, graph)
+        listing.unlink()
+        return graph
+
+    @functools.cached_property
+    def dataset(self) -> Dataset:
+        return Dataset(Graph(self.graph_file))
+
+    @functools.cached_property
+    def _stored(self) -> dict[str, np.ndarray]:
+        path = self.graph_file.with_suffix(".npz")
+        if not path.exists():
+            sources, targets, weights = self._edges()
+            ids = np.union1d(np.unique(sources), np.unique(targets))
+            rows, columns = (np.searchsorted(ids, e).astype(np.int32) for e in (sources, targets))
+            chances = weights / np.bincount(rows, weights)[rows]
+            step = sp.csr_array((chances, (rows, columns)), (len(ids), len(ids)))
+            np.savez(path, ids=ids, data=step.data, indices=step.indices, indptr=step.indptr)
+        with np.load(path) as arrays:
+            return dict(arrays)
+
+    @functools.cached_property
+    def step(self) -> sp.csr_array:
+        """The transition matrix P, with rows in ascending numeric id."""
+        parts, n = self._stored, len(self.ids)
+        return sp.csr_array((parts["data"], parts["indices"], parts["indptr"]), (n, n))
+
+    @property
+    def ids(self) -> Ints:
+        return self._stored["ids"]
+
+    @functools.cached_property
+    def row_of_node(self) -> Ints:
+        rows = np.empty(len(self.ids), np.int64)
+        rows[self.dataset.graph.ids.find_all(self.ids.astype(str).tolist())] = np.arange(len(rows))
+        return rows
+
+    def row(self, name: str) -> int:
+        return int(np.searchsorted(self.ids, int(name)))
+
+    def matvec(self) -> float:
+        """The unit of time: the median seconds of one `P @ x`."""
+        step, x = self.step, np.random.default_rng(0).random(len(self.ids))
+        return statistics.median(seconds(lambda: step @ x) for _ in range(15))
+
+    def targets(self, count: int = 30) -> list[str]:
+        """The workload's own list, or else `count` targets drawn by in-degree."""
+        listed = SHARED / f"bench/targets-{self.name}.txt"
+        if listed.exists():
+            return listed.read_text().split()
+        return [str(n) for n in self.ids[np.random.default_rng(1).choice(self.step.indices, count)]]
+
+    def truth(self, targets: list[str]) -> Floats:
+        """pi(., t), a row for each target, by power iteration in scipy."""
+        key = hashlib.sha256(" ".join(targets).encode()).hexdigest()[:8]
+        path = STORE / f"{self._stem}-{key}.npy"
+        if not path.exists():
+            corner = [self.row(target) for target in targets], np.arange(len(targets))
+            x, onward = np.zeros((len(self.ids), len(targets))), (1 - ALPHA) * self.step
+            for _ in range(int(np.log(TRUTH_ERROR) / np.log(1 - ALPHA)) + 1):
+                x = onward @ x
+                x[corner] += ALPHA
+            np.save(path, np.ascontiguousarray(x.T))
+        truth: Floats = np.load(path, "r")
+        return truth

@@ -1,0 +1,61 @@
+"""Break the sampling on purpose, in a copy, and show that each sampling test notices.
+
+python -m scripts.break_sampling
+"""
+
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+_DRAW = "draw = 1.0 - uniform(scratch.random)"
+_RATIO = "    ratio = sampling.theta / flow"
+
+# what is broken: (text in spread.py, its replacement, the tests that must fail)
+FAULTS = {
+    "draws are too small": (
+        _DRAW,
+        "draw = 0.8 * (1.0 - uniform(scratch.random))",
+        {"test_printed_is_unbiased_at_each_level", "test_default_keeps_its_bound_over_many_seeds"},
+    ),
+    "quanta are too large": (
+        _RATIO,
+        f"    sampling = Sampling(40 * sampling.theta, sampling.rooted)\n{_RATIO}",
+        {"test_printed_keeps_the_variance_bound", "test_default_keeps_its_bound_over_many_seeds"},
+    ),
+    "nothing is sampled": (
+        _RATIO,
+        "    ratio = 0.0",
+        {
+            "test_printed_keeps_the_cost_bound",
+            "test_default_samples_and_saves_work_on_high_degrees",
+        },
+    ),
+}
+
+
+def _failures(old: str, new: str) -> set[str]:
+    with tempfile.TemporaryDirectory() as folder:
+        for name in ("app", "tests"):
+            shutil.copytree(ROOT / name, Path(folder, name))
+        kernel = Path(folder, "app/engine/spread.py")
+        kernel.write_text(kernel.read_text().replace(old, new))
+        line = [sys.executable, "-m", "pytest", "-q", "--tb=no", "tests/test_sampling.py"]
+        report = subprocess.run(line, cwd=folder, capture_output=True, text=True, check=False)
+    return set(re.findall(r"^FAILED \S+::(\w+)", report.stdout, re.MULTILINE))
+
+
+def main() -> int:
+    unnoticed = 0
+    for fault, (old, new, expected) in FAULTS.items():
+        missed = expected - _failures(old, new)
+        print(f"{fault}: {f'not noticed by {sorted(missed)}' if missed else 'noticed'}")
+        unnoticed += len(missed)
+    return unnoticed
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,60 @@
+"""True values, worked out with scipy and numpy alone. Nothing here imports the product."""
+
+import gzip
+
+import numpy as np
+import scipy.sparse as sp
+
+
+def read_pairs(path):
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rt") as lines:
+        return [tuple(line.split()) for line in lines if line.strip() and line[0] != "#"]
+
+
+class Truth:
+    """`edges` holds (source, target) or (source, target, weight), each edge once."""
+
+    def __init__(self, edges):
+        self.index = {}
+        ends = [self.index.setdefault(n, len(self.index)) for edge in edges for n in edge[:2]]
+        self.names = list(self.index)
+        self.n = len(self.names)
+        weights = [float(edge[2]) if len(edge) > 2 else 1.0 for edge in edges]
+        self.adjacency = sp.csr_array((weights, (ends[::2], ends[1::2])), (self.n, self.n))
+        out = self.adjacency.sum(axis=1)
+        self.step = sp.diags_array(1 / np.where(out > 0, out, 1)) @ self.adjacency
+        self._solved = {}
+
+    def _solve(self, matrix, right, alpha):
+        if self.n <= 500:
+            return np.linalg.solve(np.eye(self.n) - (1 - alpha) * matrix.toarray(), alpha * right)
+        x = alpha * right
+        for _ in range(int(np.log(1e-17) / np.log(1 - alpha))):
+            x = alpha * right + (1 - alpha) * (matrix @ x)
+        return x
+
+    def vector(self, nodes):
+        vector = np.zeros(self.n)
+        for name, weight in ({nodes: 1.0} if isinstance(nodes, str) else nodes).items():
+            vector[self.index[name]] = weight
+        return vector
+
+    def _once(self, key, matrix, right, alpha):
+        if (key, alpha) not in self._solved:
+            self._solved[key, alpha] = self._solve(matrix, right, alpha)
+        return self._solved[key, alpha]
+
+    def to_target(self, targets, alpha=0.2, dangling="leak"):
+        leak = self._once(("to", repr(targets)), self.step, self.vector(targets), alpha)
+        if dangling == "leak":
+            return leak
+        return leak / self._once("masses", self.step, np.ones(self.n), alpha)
+
+    def hops(self, target, levels, alpha=0.2):
+        rows = [alpha * self.vector(target)]
+        for _ in range(levels):
+            rows.append((1 - alpha) * (self.step @ rows[-1]))
+        return np.array(rows).T
+
+    def scores(self, answer):
+        return self.vector({row["node"]: row["score"] for row in answer["results"]})

@@ -1,0 +1,72 @@
+"""What the contract promises of each answer, as assertions."""
+
+import numpy as np
+
+ORACLE_ERROR = 2e-15  # the oracle's own rounding, for values up to 1
+
+
+def allowed(answer, true):
+    bound = answer["guarantee"]
+    return np.maximum(bound["additive"], bound["relative"] * true) + ORACLE_ERROR * max(
+        1, true.max()
+    )
+
+
+def check_listing(answer, truth, true, cut=False):
+    """Order, and the guarantee: for all nodes, or with `cut` for those listed."""
+    rows = [(-row["score"], row["node"].encode()) for row in answer["results"]]
+    assert rows == sorted(set(rows))
+    scores = truth.scores(answer)
+    assert (scores > 0).sum() == len(rows)
+    broken = np.abs(scores - true) > allowed(answer, true)
+    assert not (broken & (scores > 0) if cut else broken).any(), np.abs(scores - true).max()
+    return scores
+
+
+def check_accuracy(answer):
+    params, bound = answer["params"], answer["guarantee"]
+    assert bound["met"]
+    assert bound["confidence"] in (1, params["confidence"])
+    if "epsilon" in params:
+        assert bound["additive"] <= params["epsilon"] and bound["relative"] == 0
+    elif "delta" in params:
+        assert bound["additive"] <= params["rel_error"] * params["delta"]
+        assert bound["relative"] <= params["rel_error"]
+
+
+def true_values(answer, truth):
+    params = answer["params"]
+    targets = answer["target"] if "target" in answer else answer["targets"]
+    if isinstance(targets, list):
+        targets = dict.fromkeys(targets, 1.0)
+    return truth.to_target(targets, params["alpha"], params["dangling"])
+
+
+def check_target(answer, truth):
+    check_accuracy(answer)
+    check_listing(answer, truth, true_values(answer, truth), cut=answer["truncated"])
+
+
+def check_heavy_hitters(answer, truth):
+    true, params = true_values(answer, truth), answer["params"]
+    listed = check_listing(answer, truth, true, cut=True) > 0
+    threshold = params["phi"] * true.sum()
+    assert abs(answer["total"] / true.sum() - 1) <= 1e-6
+    assert answer["threshold"] == params["phi"] * answer["total"]
+    assert all(true[truth.index[r["node"]]] > threshold for r in answer["results"] if r["certain"])
+    if params.get("sampling") != "relative" and "theta" not in params:
+        assert answer["guarantee"]["additive"] <= params["c"] * threshold
+        assert not answer["truncated"]
+        assert listed[true > (1 + params["c"]) * threshold].all()
+        assert not listed[true < (1 - params["c"]) * threshold].any()
+
+
+def check_top_k(answer, truth, eligible=True):
+    true, params = true_values(answer, truth) * eligible, answer["params"]
+    check_listing(answer, truth, true, cut=len(answer["results"]) == params["k"])
+    best, slack = np.sort(true)[::-1][: params["k"]], params["rel_error"]
+    assert (best > 1e-9).sum() <= len(answer["results"]) <= params["k"]
+    for row, rival in zip(answer["results"], best, strict=False):
+        value = true[truth.index[row["node"]]]
+        assert abs(row["score"] - value) <= slack * value
+        assert value >= (1 - slack) * rival

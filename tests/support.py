@@ -1,0 +1,121 @@
+"""Ways for tests to reach the product."""
+
+import contextlib
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import httpx2
+import orjson
+import pytest
+from fastapi.testclient import TestClient
+
+from app.api.application import create_app
+from app.engine.control import Control
+from app.graph.graph import Graph
+from app.ingest.build import build
+from app.ingest.options import ReadOptions
+from app.queries import params
+from app.queries.dataset import Dataset
+from app.queries.questions import QUESTIONS, Query, answer
+from app.settings import Settings
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "app"]
+
+
+def shared(name):
+    path = ROOT.parent / "shared" / name
+    if not path.exists():
+        pytest.skip(f"needs the public data set ../shared/{name}")
+    return path
+
+
+def edges_of(text):
+    """Edges from the short form `a>b b>c:2`."""
+    return [tuple(re.split("[>:]", edge)) for edge in text.split()]
+
+
+def write_graph(path, edges, alphas=(0.2,), **options):
+    edges = edges_of(edges) if isinstance(edges, str) else edges
+    weighted = any(len(edge) > 2 for edge in edges)
+    listing = path.with_suffix(".csv")
+    with listing.open("w") as file:
+        file.write("source,target,weight\n" if weighted else "source,target\n")
+        for source, target, *weight in edges:
+            ends = ",".join('"' + end.replace('"', '""') + '"' for end in (source, target))
+            file.write(f"{ends},{weight[0] if weight else 1}\n" if weighted else f"{ends}\n")
+    build([listing], path, ReadOptions(**options), alphas)
+    return path
+
+
+def dataset_of(edges, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        return Dataset(Graph(write_graph(Path(folder, "g.trg"), edges, **options)))
+
+
+def dataset_from(path, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        build([path], Path(folder, "g.trg"), ReadOptions(**options))
+        return Dataset(Graph(Path(folder, "g.trg")))
+
+
+def ask(dataset, question, about, control=None, **values):
+    query = Query(question, about, params.parse(QUESTIONS[question].model, values))
+    return orjson.loads(answer(dataset, query, control or Control()).encode(dataset.graph))
+
+
+def scores_of(answer):
+    return {row["node"]: row["score"] for row in answer["results"]}
+
+
+@contextlib.contextmanager
+def client_for(dataset=None, **settings):
+    app = create_app(Settings(**{"workers": 2, **settings}), dataset)
+    with TestClient(app) as client:
+        assert app.state.service.ready.wait(300)
+        yield client
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never came true"
+        time.sleep(0.02)
+    return value
+
+
+def metric(client, sample):
+    found = re.search(rf"^{re.escape(sample)} (\S+)$", client.get("/metrics").text, re.MULTILINE)
+    return float(found[1]) if found else 0.0
+
+
+@contextlib.contextmanager
+def server(*arguments, command=COMMAND, env=None, **popen):
+    """A real server on a free loopback port. Yields a client with `.process` and `.log()`."""
+    line = [*command, "serve", *map(str, arguments)]
+    env = {**os.environ, "TARGETRANK_PORT": "0", **(env or {})}
+    with (
+        tempfile.NamedTemporaryFile("a") as log,
+        subprocess.Popen(
+            line, stdout=log, stderr=log, env=env, **{"cwd": ROOT, **popen}
+        ) as process,
+    ):
+        try:
+            read = Path(log.name).read_text
+            eventually(lambda: "Ready. Try" in read() or process.poll() is not None, 300)
+            assert process.poll() is None, read()
+            address = re.search(r"Try (http://[^/]+)", read())[1]
+            with httpx2.Client(base_url=address, timeout=60, trust_env=False) as client:
+                client.process, client.log = process, read
+                yield client
+        finally:
+            process.terminate()
+            try:
+                process.wait(30)
+            finally:
+                process.kill()

@@ -1,0 +1,75 @@
+import gzip
+import json
+import socket
+
+import pytest
+
+from app import demo as demo_graph
+from app.cli import run
+
+DEMO = str(demo_graph.GRAPH)
+
+
+def test_build_info_verify_query(tmp_path, capfd):
+    edges, graph = tmp_path / "e.csv.gz", str(tmp_path / "g.trg")
+    edges.write_bytes(gzip.compress(b"Source,Target,Weight\nann,bo,3\nann,cy,1\n"))
+    assert run(["build", str(edges), "-o", graph, "--undirected", "--alpha", "0.5"]) == 0
+    assert "3 nodes, 4 weighted edges" in capfd.readouterr().out
+    assert run(["info", graph]) == 0
+    facts = json.loads(capfd.readouterr().out)
+    assert (facts["alphas"], facts["weighted"]) == ([0.5], True)
+    assert run(["verify", graph]) == 0
+    assert facts["fingerprint"] in capfd.readouterr().out
+    assert (
+        run(
+            [
+                "query",
+                graph,
+                "top-k",
+                "bo",
+                "-k",
+                "1",
+                "--exclude",
+                "self",
+                "--alpha",
+                "0.5",
+                "--rel-error",
+                "1e-6",
+            ]
+        )
+        == 0
+    )
+    score, _, node = capfd.readouterr().out.split()
+    assert (float(score), node) == (pytest.approx(0.25, rel=1e-5), "ann")
+
+
+def test_query_prints_the_routes_bytes(demo, capfd):
+    assert run(["query", DEMO, "target", "os", "--theta", "0.01", "--by-hop", "--json"]) == 0
+    assert capfd.readouterr().out == demo.get("/ppr/target/os?theta=0.01&by_hop=true").text + "\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        (["info", "missing.trg"], "No such file"),
+        (["info", __file__], "not a graph file"),
+        (["build", "missing.txt", "-o", "unwritten.trg"], "missing.txt"),
+        (["build", "x"], "--output"),
+        (["query", DEMO, "top-k", "no\nde"], "no node"),
+        (["query", DEMO, "top-k", "os", "--phi", "0.1"], "phi"),
+        (["query", DEMO, "best", "os"], "not a question"),
+        (["serve", "--workers", "0"], "TARGETRANK_WORKERS"),
+    ],
+)
+def test_a_failure_is_one_line(line, words, capfd, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run(line) != 0
+    (message,) = capfd.readouterr().err.splitlines()
+    assert words in message
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_port_in_use(capfd):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert run(["serve", "--port", str(taken.getsockname()[1])]) == 1
+    assert "Choose another" in capfd.readouterr().err

@@ -1,0 +1,116 @@
+"""Compiling, caching and installing."""
+
+import os
+import shutil
+import site
+import subprocess
+import sys
+import textwrap
+import threading
+from pathlib import Path
+
+import pytest
+from fastapi.testclient import TestClient
+
+from app import cache
+from app.api import service
+from app.api.application import create_app
+from app.settings import Settings
+from tests.support import ROOT, server, write_graph
+
+
+def python(code, *arguments, cwd=ROOT, **env):
+    line = [sys.executable, "-B", "-c", textwrap.dedent(code), *map(str, arguments)]
+    done = subprocess.run(
+        line, cwd=cwd, env={**os.environ, **env}, capture_output=True, text=True, check=False
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_readyz_waits_for_the_warm_up(monkeypatch):
+    warmed = threading.Event()
+    monkeypatch.setattr(service, "warm_up", warmed.wait)
+    with TestClient(create_app(Settings())) as client:
+        urls = ("/healthz", "/readyz", "/top-k/json?timeout=0.01")
+        assert [client.get(url).status_code for url in urls] == [200, 503, 503]
+        warmed.set()
+        assert [client.get(url).status_code for url in ("/top-k/json", "/readyz")] == [200, 200]
+
+
+def test_no_query_compiles_after_a_cold_warm_up(tmp_path):
+    graph = write_graph(tmp_path / "g.trg", "a>b:2 a>c b>a c>d a>d")
+    code = """
+        import sys
+        from fastapi.testclient import TestClient
+        from numba.core import event
+        from app.api.application import create_app
+        from app.settings import Settings
+        from tests.every_query import send_every_query
+
+        app = create_app(Settings(graph=sys.argv[1]))
+        with event.install_recorder("numba:compile") as warming, TestClient(app) as client:
+            app.state.service.ready.wait()
+            with event.install_recorder("numba:compile") as serving:
+                send_every_query(client, "a", "d")
+        print(len(warming.buffer) > 0, len(serving.buffer), "pyarrow" in sys.modules)
+    """
+    assert python(code, graph, NUMBA_CACHE_DIR=str(tmp_path)) == "True 0 False"
+
+
+def test_a_changed_helper_is_not_loaded_stale(tmp_path):
+    header = "from app.jit import kernel\n"
+    (tmp_path / "caller.py").write_text(
+        f"{header}from helper import value\n@kernel\ndef call(): return value()\n"
+    )
+    for number in ("1", "2"):
+        (tmp_path / "helper.py").write_text(f"{header}@kernel\ndef value(): return {number}\n")
+        env = {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        assert python("import caller; print(caller.call())", cwd=tmp_path, **env) == number
+
+
+def test_a_cache_that_others_can_write_is_not_used(tmp_path):
+    (tmp_path / "targetrank").mkdir()
+    (tmp_path / "targetrank").chmod(0o777)
+    assert not cache.cache_folder(str(tmp_path)).is_relative_to(tmp_path)
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_an_install_outside_the_checkout_serves(origin, tmp_path):
+    """The package goes into a new environment, which borrows this one's dependencies."""
+    source, home = tmp_path / "source", tmp_path / "env"
+    shutil.copytree(ROOT / "app", source / "app", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "README.md", ".gitignore"):
+        shutil.copy(ROOT / name, source)
+    if origin == "wheel":
+        subprocess.run(
+            [sys.executable, "-m", "hatchling", "build", "-t", "wheel"], cwd=source, check=True
+        )
+        (package,) = source.glob("dist/*.whl")
+    else:
+        if not shutil.which("git"):
+            pytest.skip("needs the program git")
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        for step in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Copy"]):
+            subprocess.run(["git", *step], cwd=source, check=True)
+        package = f"git+{source.as_uri()}"
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", home], check=True)
+    (packages,) = home.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(site.getsitepackages()[0])
+    install = [
+        "-m",
+        "pip",
+        "install",
+        "-q",
+        "--no-deps",
+        "--no-build-isolation",
+        "--no-index",
+        "-I",
+    ]
+    subprocess.run([home / "bin/python", *install, package], check=True)
+    shutil.rmtree(source)
+    with server(command=[home / "bin/targetrank"], cwd=tmp_path) as client:
+        for route in ("/ppr/target/json", "/heavy-hitters/json", "/top-k/json"):
+            assert client.get(route).json()["results"][1]["node"] == "json.tool"
+        maps = Path(f"/proc/{client.process.pid}/maps")
+        assert not maps.exists() or str(packages / "app/demo") in maps.read_text()
