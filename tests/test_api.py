@@ -146,6 +146,7 @@ def test_metrics_count_what_happened():
         for url in ("/top-k/c", "/top-k/c", "/top-k/secret", "/secret"):
             client.get(url)
         count = "targetrank_request_duration_seconds_count"
+        fingerprint = client.get("/graph").json()["fingerprint"]
         expected = {
             count + '{route="/top-k/{t}",status="200"}': 2,
             count + '{route="/top-k/{t}",status="404"}': 1,
@@ -156,7 +157,7 @@ def test_metrics_count_what_happened():
             "targetrank_workers": 2,
             "targetrank_graph_nodes": 3,
             "targetrank_graph_edges": 2,
-            f'targetrank_graph_info{{fingerprint="{client.get("/graph").json()["fingerprint"]}"}}': 1,
+            f'targetrank_graph_info{{fingerprint="{fingerprint}"}}': 1,
         }
         assert {sample: metric(client, sample) for sample in expected} == expected
         assert "secret" not in client.get("/metrics").text

@@ -1,4 +1,4 @@
-"""Seeded statistics of the sampling. `python -m scripts.break_sampling` shows that they can fail."""
+"""Seeded statistics of the sampling. scripts/break_sampling.py shows that they can fail."""
 
 import numpy as np
 import pytest

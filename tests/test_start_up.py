@@ -76,8 +76,9 @@ def test_a_cache_that_others_can_write_is_not_used(tmp_path):
 
 
 @pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_an_install_outside_the_checkout_serves(origin, tmp_path):
+def test_an_install_outside_the_checkout_serves(origin, tmp_path, monkeypatch):
     """The package goes into a new environment, which borrows this one's dependencies."""
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     source, home = tmp_path / "source", tmp_path / "env"
     shutil.copytree(ROOT / "app", source / "app", ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", ".gitignore"):

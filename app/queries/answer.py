@@ -40,5 +40,8 @@ class Answer:
             "graph": graph.fingerprint,
         }
         rows = encode_rows(graph.ids, self.nodes, self.columns)
-        head, tail = orjson.dumps(self.subject), orjson.dumps(rest)
+        head, tail = (
+            orjson.dumps(self.subject),
+            orjson.dumps(rest, option=orjson.OPT_SERIALIZE_NUMPY),
+        )
         return b"".join((head[:-1], b',"results":[', rows, b"],", tail[1:]))
