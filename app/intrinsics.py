@@ -4,6 +4,7 @@ Each is a plain Python function, which says what it does and runs when the JIT i
 followed by the LLVM instructions that replace it inside a kernel.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -22,15 +23,19 @@ def _replaces(function: Callable[..., Any], result: Any) -> Callable[[Any], None
     """Register `emit(builder, *operands)`. An array and the index after it become a pointer."""
 
     def register(emit: Callable[..., Any]) -> None:
-        typers = {1: lambda a: result, 2: lambda a, b: result, 3: lambda a, b, c: result}
-        type_callable(function)(lambda context: typers[function.__code__.co_argcount])
+        typer = functools.wraps(function)(lambda *_: result)
+        type_callable(function)(lambda context: typer)
 
         def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            kinds, operands = signature.args, list(values)
-            if isinstance(kinds[0], types.Array):
-                data = context.make_array(kinds[0])(context, builder, values[0]).data
-                index = context.cast(builder, values[1], kinds[1], types.int64)
-                operands[:2] = [builder.gep(data, [index])]
+            given, operands = zip(signature.args, values, strict=True), []
+            for kind, value in given:
+                if isinstance(kind, types.Array):
+                    data = context.make_array(kind)(context, builder, value).data
+                    index_kind, index = next(given)
+                    offset = context.cast(builder, index, index_kind, types.int64)
+                    operands.append(builder.gep(data, [offset]))
+                else:
+                    operands.append(value)
             value = emit(builder, *operands)
             return context.get_dummy_value() if result is types.none else value
 
@@ -42,6 +47,10 @@ def _replaces(function: Callable[..., Any], result: Any) -> Callable[[Any], None
 def _load_vector(builder: Any, pointer: Any, element: Any, lanes: int) -> Any:
     vector = ir.VectorType(element, lanes)
     return builder.load(builder.bitcast(pointer, vector.as_pointer()), align=1)
+
+
+def _store_vector(builder: Any, pointer: Any, vector: Any) -> None:
+    builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), align=1)
 
 
 def _splat(builder: Any, value: Any, lanes: int) -> Any:
@@ -79,6 +88,35 @@ def lowest_bit(mask: int) -> int:
 @_replaces(lowest_bit, types.int64)
 def _lowest_bit(builder: Any, mask: Any) -> Any:
     return builder.cttz(mask, ir.IntType(1)(0))
+
+
+def count_bits(mask: int) -> int:
+    return mask.bit_count()
+
+
+@_replaces(count_bits, types.int64)
+def _count_bits(builder: Any, mask: Any) -> Any:
+    return builder.ctpop(mask)
+
+
+def fill_eight(values: Floats, start: int, value: float) -> None:
+    values[start : start + 8] = value
+
+
+@_replaces(fill_eight, types.none)
+def _fill_eight(builder: Any, pointer: Any, value: Any) -> None:
+    _store_vector(builder, pointer, _splat(builder, value, 8))
+
+
+def copy_eight(into: NDArray[Any], start: int, source: NDArray[Any], first: int) -> None:
+    """Reads up to 7 items past the end of `source`, so it must be a section of a graph file."""
+    items = source[first : first + 8]
+    into[start : start + len(items)] = items
+
+
+@_replaces(copy_eight, types.none)
+def _copy_eight(builder: Any, into: Any, source: Any) -> None:
+    _store_vector(builder, into, _load_vector(builder, source, source.type.pointee, 8))
 
 
 def lanes_above(values: Floats, start: int, limit: float) -> int:

@@ -17,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 import scipy.sparse as sp
+from scipy.sparse.linalg import LinearOperator, gmres
 
 from app.arrays import Floats, Ints
 from app.graph.graph import Graph
@@ -26,7 +27,7 @@ ROOT = Path(__file__).resolve().parent.parent
 SHARED = ROOT.parent / "shared"
 STORE = Path(os.environ.get("BENCH_DIR", ROOT / "build" / "bench"))
 ALPHA = 0.2
-TRUTH_ERROR = 1e-9  # true values are low by this much at most
+TRUTH_ERROR = 1e-9  # the most that a true value is out by
 FILES = {
     "ca-GrQc": "ca-GrQc.txt",
     "as20000102": "as20000102.txt",
@@ -152,16 +153,21 @@ class Bench:
             return listed.read_text().split()
         return [str(n) for n in self.ids[np.random.default_rng(1).choice(self.step.indices, count)]]
 
+    def solve(self, node: str, matrix: sp.sparray, norm: float) -> Floats:
+        """x = alpha * e + (1 - alpha) * matrix @ x, with its error certified by the residual."""
+        right = np.zeros(len(self.ids))
+        right[self.row(node)] = ALPHA
+        system = LinearOperator(matrix.shape, lambda x: x - (1 - ALPHA) * (matrix @ x), dtype=float)
+        guess, most = np.zeros_like(right), ALPHA * TRUTH_ERROR
+        while np.linalg.norm(residual := right - system @ guess, norm) > most:
+            guess += gmres(system, residual, rtol=1e-5, restart=10, maxiter=5)[0]
+        return guess
+
     def truth(self, targets: list[str]) -> Floats:
-        """pi(., t), a row for each target, by power iteration in scipy."""
+        """pi(., t), a row for each target, from scipy alone."""
         key = hashlib.sha256(" ".join(targets).encode()).hexdigest()[:8]
         path = STORE / f"{self._stem}-{key}.npy"
         if not path.exists():
-            corner = [self.row(target) for target in targets], np.arange(len(targets))
-            x, onward = np.zeros((len(self.ids), len(targets))), (1 - ALPHA) * self.step
-            for _ in range(int(np.log(TRUTH_ERROR) / np.log(1 - ALPHA)) + 1):
-                x = onward @ x
-                x[corner] += ALPHA
-            np.save(path, np.ascontiguousarray(x.T))
+            np.save(path, [self.solve(target, self.step, np.inf) for target in targets])
         truth: Floats = np.load(path, "r")
         return truth

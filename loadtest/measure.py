@@ -1,8 +1,7 @@
 """Times the engine on one thread, and holds every answer that it times to its guarantee."""
 
 import statistics
-import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,31 +11,19 @@ from app.engine.control import Control
 from app.queries import params
 from app.queries.answer import Answer
 from app.queries.questions import QUESTIONS, Query, answer
-from loadtest.graphs import TRUTH_ERROR, Bench
+from loadtest.graphs import TRUTH_ERROR, Bench, seconds
 
 BEST = 50
-
-
-class Measured(NamedTuple):
-    seconds: float  # the mean over targets
-    edges: float
-    error: float  # the largest over targets and nodes
-    bound: float
 
 
 def query_of(question: str, about: Any, **values: Any) -> Query:
     return Query(question, about, params.parse(QUESTIONS[question].model, values))
 
 
-def timed(bench: Bench, queries: Sequence[Query], passes: int = 3) -> tuple[float, list[Answer]]:
-    """The mean seconds a query, in the median of some passes over all of them."""
-    dataset, times, answers = bench.dataset, [], []
-    answer(dataset, queries[0], Control())
-    for _ in range(passes):
-        began = time.perf_counter()
-        answers = [answer(dataset, query, Control()) for query in queries]
-        times.append((time.perf_counter() - began) / len(queries))
-    return statistics.median(times), answers
+def side_by_side(timers: Mapping[str, Callable[[], float]], passes: int = 5) -> dict[str, float]:
+    """The median of each timer. They take turns, so a slow spell of the machine hits them all."""
+    times = [[timer() for timer in timers.values()] for _ in range(passes)]
+    return dict(zip(timers, map(statistics.median, zip(*times, strict=True)), strict=True))
 
 
 def dense(bench: Bench, result: Answer) -> Floats:
@@ -54,23 +41,38 @@ def checked_error(bench: Bench, result: Answer, true: Floats, listed_only: bool)
     return float(errors.max())
 
 
-def measure_target(bench: Bench, targets: list[str], passes: int = 3, **values: Any) -> Measured:
-    """Time the search for the 50 best. The same search, with no limit, gives the true error."""
-    queries = [query_of("target", target, limit=BEST, **values) for target in targets]
-    seconds, answers = timed(bench, queries, passes)
-    error = 0.0
-    for query, result, true in zip(queries, answers, bench.truth(targets), strict=True):
-        checked_error(bench, result, true, listed_only=True)
-        unlimited = query._replace(ask=query.ask.model_copy(update={"limit": len(true)}))
-        whole = answer(bench.dataset, unlimited, Control())
-        error = max(error, checked_error(bench, whole, true, listed_only=False))
-    edges = statistics.mean(result.edges for result in answers)
-    return Measured(seconds, edges, error, max(result.bound.additive for result in answers))
+class Checked(NamedTuple):
+    edges: float  # the mean over queries
+    error: float  # the largest over queries and nodes
+    bound: float
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    """Markdown, a row at a time."""
-    print(f"\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
-    for row in rows:
-        cells = (f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row)
-        print(f"| {' | '.join(cells)} |", flush=True)
+class Trial:
+    """Some queries on one graph. Calling it runs them all, and returns the mean seconds."""
+
+    def __init__(self, bench: Bench, queries: Sequence[Query]) -> None:
+        self.bench, self.queries = bench, queries
+        self.answers: list[Answer] = []
+        answer(bench.dataset, queries[0], Control())
+
+    @classmethod
+    def to_targets(cls, bench: Bench, targets: list[str], **values: Any) -> "Trial":
+        return cls(bench, [query_of("target", t, limit=BEST, **values) for t in targets])
+
+    def __call__(self) -> float:
+        def run() -> None:
+            self.answers = [answer(self.bench.dataset, query, Control()) for query in self.queries]
+
+        return seconds(run) / len(self.queries)
+
+    def check(self, truth: Floats) -> Checked:
+        """Check the answers last timed. The same searches, with no limit, give the true error."""
+        error = 0.0
+        for query, result, true in zip(self.queries, self.answers, truth, strict=True):
+            error = max(error, checked_error(self.bench, result, true, listed_only=True))
+            if query.name in ("target", "source"):
+                unlimited = query._replace(ask=query.ask.model_copy(update={"limit": len(true)}))
+                whole = answer(self.bench.dataset, unlimited, Control())
+                error = max(error, checked_error(self.bench, whole, true, listed_only=False))
+        edges = statistics.mean(result.edges for result in self.answers)
+        return Checked(edges, error, max(result.bound.additive for result in self.answers))

@@ -2,11 +2,12 @@
 
 import networkx as nx
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.engine import bounds
-from app.engine.control import Control
+from app.engine import bounds, scratch
+from app.engine.control import CALL_WORK, Control
 from app.engine.search import Chance, PowerSearch, PrintedSearch, PushSearch, Start
 from app.engine.spread import Sampling
 from tests import promises
@@ -15,13 +16,20 @@ from tests.strategies import alphas, danglings, graphs, methods, powers, seeds
 from tests.support import ask, dataset_of, scores_of
 
 
+@pytest.fixture(params=[10**9, 0], ids=["direct", "gathered"])
+def both_layouts(request, monkeypatch):
+    """Run once as on a small graph, and once as on a large one."""
+    monkeypatch.setattr(scratch, "CACHED_NODES", request.param)
+
+
 def is_clean(dataset):
     workspace = dataset.workspace()
-    lists = ("lines", "frontier", "random")
+    lists = ("lines", "frontier", "payees", "payments", "random")
     arrays = [array for name, array in workspace.scratch._asdict().items() if name not in lists]
     return not any(array.any() for array in (*arrays, workspace.flags))
 
 
+@pytest.mark.usefixtures("both_layouts")
 @given(graphs(), alphas, danglings, methods, st.sampled_from(["epsilon", "delta"]), powers(-9, 0))
 def test_target(graph, alpha, dangling, method, kind, size):
     edges, target = graph
@@ -92,13 +100,28 @@ def test_a_limit_keeps_the_head_of_the_whole_list(graph, dangling, limit, least)
     assert (answer["results"], answer["truncated"]) == (whole[:limit], len(whole) > limit)
 
 
+@pytest.mark.usefixtures("both_layouts")
+@pytest.mark.parametrize("method", ["rbs", "power"])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_lists_longer_than_the_mail_across_several_groups(method, weighted):
+    rng = np.random.default_rng(0)
+    pairs = {(u, 0) for u in range(1300)} | set(map(tuple, rng.integers(0, 1300, (1500, 2))))
+    edges = [(str(u), str(v), 1 + weighted * (u + v) % 3) for u, v in sorted(pairs)]
+    dataset, truth = dataset_of(edges), Truth(edges)
+    for target in ("0", "7"):
+        answer = ask(dataset, "target", target, epsilon=1e-3, method=method, limit=2000)
+        promises.check_target(answer, truth)
+        assert is_clean(dataset)
+
+
+@pytest.mark.usefixtures("both_layouts")
 @given(
     graphs(), st.sampled_from(["rooted", "flat", "power", "printed"]), st.integers(0, 400), seeds
 )
 def test_a_search_halted_anywhere_has_a_true_bound(graph, kind, work, seed):
     edges, target = graph
     dataset, truth, control = dataset_of(edges), Truth(edges), Control()
-    control.allow(work)
+    control.allow(work + (kind in ("power", "printed")) * (seed % 4) * CALL_WORK)
     nodes = np.array([dataset.node(target)], np.uint32)
     start = Start(dataset.in_edges, dataset.workspace(), control, 0.2, nodes, np.ones(1), 1.0)
     chance = Chance(0.999, bounds.union_log(truth.n, 0.999), seed)
@@ -109,9 +132,10 @@ def test_a_search_halted_anywhere_has_a_true_bound(graph, kind, work, seed):
         split = bounds.Split(0.5, kind == "rooted")
         search = PowerSearch(start) if kind == "power" else PushSearch(start, split, chance, True)
         search.tighten(1e-3)
-    scratch = dataset.workspace().scratch
-    scores = scratch.estimate + 0.2 * scratch.residue / dataset.in_edges.scale
-    error = scores[dataset.graph.ids.find_all(truth.names)] - truth.to_target(target)
+    state = dataset.workspace().scratch
+    nodes = dataset.graph.ids.find_all(truth.names)
+    scores = state.estimate[nodes] + 0.2 * state.residue[nodes] / dataset.in_edges.scale[nodes]
+    error = scores - truth.to_target(target)
     assert np.abs(error).max() <= search.bound().additive + promises.ORACLE_ERROR
     assert search.halted == control.exhausted
 

@@ -7,6 +7,7 @@ from app.api.observe import Observe
 from app.api.plain_routes import add_fact_routes, add_health_routes
 from app.api.problems import handle_errors
 from app.api.query_routes import add_query_routes
+from app.api.requests import DirectRoute
 from app.api.service import Service
 from app.queries.dataset import Dataset
 from app.settings import Settings
@@ -29,6 +30,7 @@ def create_app(settings: Settings, dataset: Dataset | None = None) -> FastAPI:
         redirect_slashes=False,
         redoc_url=None,
     )
+    app.router.route_class = DirectRoute
     app.state.service = service
     add_query_routes(app, service)
     add_fact_routes(app, service)

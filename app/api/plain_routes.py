@@ -62,7 +62,7 @@ def add_health_routes(app: FastAPI, service: Service) -> None:
     @app.get(
         "/healthz", tags=["operations"], operation_id="healthz", **operation("", schemas.Health)
     )
-    async def healthz() -> Response:
+    async def healthz(request: Request) -> Response:
         """The process is alive."""
         return _json({"status": "ok"})
 
@@ -72,7 +72,7 @@ def add_health_routes(app: FastAPI, service: Service) -> None:
         operation_id="readyz",
         **operation("", schemas.Health, None, (503,)),
     )
-    async def readyz() -> Response:
+    async def readyz(request: Request) -> Response:
         """The graph is mapped and the kernels are warm."""
         if not service.ready.is_set():
             raise not_ready()
@@ -89,6 +89,6 @@ def add_health_routes(app: FastAPI, service: Service) -> None:
         response_class=Response,
         responses=text,
     )
-    async def metrics() -> Response:
+    async def metrics(request: Request) -> Response:
         """Prometheus metrics."""
         return Response(generate_latest(service.metrics.registry), media_type=CONTENT_TYPE_LATEST)

@@ -3,6 +3,8 @@
 When every worker is busy, one more thread, the express lane, tries each waiting job with a
 small allowance of work. A light job is done there and then. A heavy one runs out, and keeps
 its place in the queue to start afresh. So heavy queries cannot starve light ones.
+
+On a small graph the event loop first tries each job itself, with a far smaller allowance.
 """
 
 import asyncio
@@ -15,6 +17,7 @@ from typing import Any
 from app.engine.control import Control, StoppedError
 
 EXPRESS_WORK = 200_000  # edges: about a millisecond
+_INSTANT_WORK = 30_000  # less than it costs to hand a job to another thread and back
 
 
 class QueueFullError(Exception):
@@ -41,6 +44,16 @@ class Job:
             return None, error
         finally:
             self.ended = time.perf_counter()
+
+    def try_here(self) -> bool:
+        """Finish in the calling thread, if that takes next to no work."""
+        self.control.allow(_INSTANT_WORK)
+        result, error = self.run()
+        if isinstance(error, StoppedError):
+            self.started = self.ended = self.queued
+            return False
+        self.settle(result, error)
+        return True
 
     def deliver(self, outcome: tuple[Any, Exception | None]) -> None:
         if not self._loop.is_closed():

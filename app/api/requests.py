@@ -1,10 +1,11 @@
 """Reads a request's parameters. FastAPI's own reading ignores unknown and repeated names."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Coroutine, Iterable
 from typing import Any
 from urllib.parse import parse_qsl
 
-from fastapi import Request
+from fastapi import Request, Response
+from fastapi.routing import APIRoute
 from starlette.convertors import Convertor, register_url_convertor
 
 from app.errors import ParameterError, quoted
@@ -24,6 +25,13 @@ class _AnyText(Convertor[str]):
 
 
 register_url_convertor("node", _AnyText())
+
+
+class DirectRoute(APIRoute):
+    """Calls `endpoint(request)`, and skips FastAPI's costly search for dependencies."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        return self.endpoint
 
 
 def distinct(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:

@@ -67,6 +67,8 @@ class Service:
             await asyncio.sleep(0.02)
 
     def submit(self, job: Job, admitted: bool = False) -> None:
+        if self.dataset.is_small and job.try_here():
+            return
         try:
             self.pool.submit(job, admitted)
         except QueueFullError:
@@ -93,7 +95,8 @@ class Service:
         def watch() -> None:
             pending.extend((loop.call_at(deadline, expire), loop.create_task(watch_client())))
 
-        pending.append(loop.call_at(min(deadline, loop.time() + _WATCH_AFTER), watch))
+        if not job.future.done():
+            pending.append(loop.call_at(min(deadline, loop.time() + _WATCH_AFTER), watch))
         try:
             return await job.future
         except DeadlineError:

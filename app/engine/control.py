@@ -8,6 +8,7 @@ from app.jit import inlined
 
 _STOP, _ALLOWANCE = 0, 1
 _UNLIMITED = 2**62
+CALL_WORK = 2000  # one turn of a Python loop around a kernel costs about this many edges
 
 
 class StoppedError(Exception):

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Floats, Ints
-from app.engine.control import must_halt
+from app.engine.control import CALL_WORK, must_halt
 from app.engine.edges import InEdges
-from app.engine.push import NODE_WORK, in_degree_sum
+from app.engine.push import NODE_WORK
 from app.engine.rounding import round_error
 from app.engine.scratch import (
     AHEAD,
@@ -21,12 +21,11 @@ from app.engine.scratch import (
     ROUNDS,
     TOUCHED,
     Scratch,
-    collect,
     credit,
+    lines_above,
     mark,
-    mark_ahead,
 )
-from app.engine.spread import Sampling, sample_tail, spread_exactly
+from app.engine.spread import Sampling, deliver, no_mail, sample_tail, spread_exactly
 from app.intrinsics import lanes_above, lowest_bit, prefetch
 from app.jit import kernel
 
@@ -41,7 +40,7 @@ class Step(NamedTuple):
 def _drain(graph: InEdges, scratch: Scratch, amounts: Floats) -> int:
     """Move the level out of the residues, into the frontier and `amounts`."""
     count = 0
-    for line in scratch.lines[: collect(scratch, TOUCHED)]:
+    for line in scratch.lines[: lines_above(scratch, graph.scale, 0.0, TOUCHED)]:
         lanes = lanes_above(scratch.residue, line * LINE, 0.0)
         while lanes:
             node = np.uint32(line * LINE + lowest_bit(lanes))
@@ -60,8 +59,8 @@ def advance(graph: InEdges, scratch: Scratch, step: Step, amounts: Floats, contr
     Returns False if halted, with the amounts not yet pushed put back, so the invariant holds.
     """
     count = _drain(graph, scratch, amounts)
-    marking = mark_ahead(scratch, in_degree_sum(graph, scratch, count))
-    peak, edges, halted = 0.0, 0, False
+    mail = no_mail(graph, scratch, count)
+    peak, edges, halted = 0.0, 0, must_halt(control, CALL_WORK)
     for index in range(count):
         prefetch(graph.sources, graph.offsets[scratch.frontier[index + AHEAD]])
         node, amount = scratch.frontier[index], amounts[index]
@@ -77,8 +76,9 @@ def advance(graph: InEdges, scratch: Scratch, step: Step, amounts: Floats, contr
         flow = step.onward * amount
         if step.sampling.theta:
             end = sample_tail(graph, scratch, (start, end), flow, step.sampling)
-        spread_exactly(graph, scratch, (start, end), flow, marking)
+        mail = spread_exactly(graph, scratch, (start, end), flow, mail)
         edges += end - start
+    deliver(scratch, mail)
     scratch.tally[EDGES] += edges
     scratch.tally[ROUNDS] += 1
     additions = min(count, graph.widest)

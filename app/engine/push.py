@@ -23,13 +23,12 @@ from app.engine.scratch import (
     ROUNDS,
     TOUCHED,
     Scratch,
-    collect,
     credit,
-    mark_ahead,
+    lines_above,
 )
-from app.engine.spread import Sampling, sample_tail, spread_exactly
+from app.engine.spread import Sampling, deliver, no_mail, sample_tail, spread_exactly
 from app.intrinsics import lanes_above, lowest_bit, prefetch
-from app.jit import kernel
+from app.jit import inlined, kernel
 
 NODE_WORK = 4  # a push costs about as much as this many edges
 _HALTED = -1.0
@@ -45,40 +44,48 @@ class Plan(NamedTuple):
 
 @kernel
 def _find_frontier(graph: InEdges, scratch: Scratch, threshold: float, least: int) -> int:
-    """List the nodes above the threshold. Scales ascend, so the last one read is a floor."""
     count = 0
-    floor = threshold
-    for index in range(collect(scratch, least)):
-        prefetch(scratch.residue, scratch.lines[index + AHEAD] * LINE)
+    for index in range(lines_above(scratch, graph.scale, threshold, least)):
+        coming = scratch.lines[index + AHEAD] * LINE
+        prefetch(graph.scale, coming)
+        prefetch(graph.offsets, coming)
+        prefetch(scratch.residue, coming)
         first = scratch.lines[index] * LINE
-        lanes = lanes_above(scratch.residue, first, floor)
-        if lanes:
-            floor = threshold * graph.scale[first]
+        lanes = lanes_above(scratch.residue, first, threshold * graph.scale[first])
         while lanes:
             node = np.uint32(first + lowest_bit(lanes))
             lanes &= lanes - 1
-            scratch.frontier[count] = node
+            scratch.frontier[np.uint64(count)] = node
             count += int(abs(scratch.residue[node]) > threshold * graph.scale[node])
     return count
 
 
-@kernel
-def in_degree_sum(graph: InEdges, scratch: Scratch, count: int) -> int:
-    edges = 0
-    for node in scratch.frontier[:count]:
-        edges += graph.offsets[node + 1] - graph.offsets[node]
-    return edges
+@inlined
+def _prefetch_far(graph: InEdges, scratch: Scratch, index: int) -> None:
+    """On a large graph, nothing that a push reads is in the cache."""
+    prefetch(graph.offsets, scratch.frontier[index + 2 * AHEAD])
+    prefetch(scratch.residue, scratch.frontier[index + AHEAD])
+    prefetch(graph.scale, scratch.frontier[index + AHEAD])
+    near = scratch.frontier[index + AHEAD // 3]
+    start, last = graph.offsets[near], graph.offsets[near + 1] - 1
+    for edge in range(16, 80, 16):
+        prefetch(graph.sources, min(start + edge, last))
+    if len(graph.chances):
+        for edge in range(0, 80, 8):
+            prefetch(graph.chances, min(start + edge, last))
 
 
 @kernel
 def _push_round(graph: InEdges, scratch: Scratch, plan: Plan, count: int, control: Ints) -> float:
     """Push the frontier. Returns the largest amount pushed, or _HALTED."""
-    marking = mark_ahead(scratch, in_degree_sum(graph, scratch, count))
+    mail = no_mail(graph, scratch, count)
     peak, edges, finished = 0.0, 0, True
     for index in range(count):
         coming = scratch.frontier[index + AHEAD]
         prefetch(graph.sources, graph.offsets[coming])
         prefetch(scratch.estimate, coming)
+        if mail.gathering:
+            _prefetch_far(graph, scratch, index)
         node = scratch.frontier[index]
         start, end = graph.offsets[node], graph.offsets[node + 1]
         if must_halt(control, end - start + NODE_WORK):
@@ -101,8 +108,9 @@ def _push_round(graph: InEdges, scratch: Scratch, plan: Plan, count: int, contro
             if head < end:
                 scratch.has_sampled[node] = 1
             end = head
-        spread_exactly(graph, scratch, (start, end), flow, marking)
+        mail = spread_exactly(graph, scratch, (start, end), flow, mail)
         edges += end - start
+    deliver(scratch, mail)
     scratch.tally[EDGES] += edges
     scratch.tally[ROUNDS] += 1
     scratch.tally[ROUNDING] += round_error(min(count, graph.widest), peak + plan.threshold)

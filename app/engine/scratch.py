@@ -1,22 +1,29 @@
 """A worker's working arrays, and the marks that let a query pay only for what it touches.
 
 Eight residues fill a cache *line*; 64 lines make a *group*. A kernel that changes a residue
-stores DIRTY in the marks of its line and group, without looking first. `collect` reads the
-marks 64 at a time and lists the lines in ascending order.
+stores DIRTY in the marks of its line and group, without looking first. The marks are read 64 at
+a time, so lines are listed in ascending order.
 """
 
+import contextlib
+import mmap
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from app.arrays import Bytes, Floats, Nodes, Words
-from app.intrinsics import bytes_from, lowest_bit, prefetch
+from app.intrinsics import bytes_from, count_bits, fill_eight, lanes_above, lowest_bit
 from app.jit import inlined, kernel
 
-LINE = 8
-TOUCHED, DIRTY = 1, 2  # changed during this query; changed since the last `collect`
+LINE, GROUP = 8, 512  # in nodes
+TOUCHED, DIRTY = 1, 2  # changed during this query; changed since the last `lines_above`
 AHEAD = 12  # how many list entries ahead to prefetch
+CACHED_NODES = 400_000  # the residues of a larger graph are taken not to fit in the cache
+MAIL = 512  # payments that are gathered before they are made
+FAR_AHEAD = 32  # how many payments ahead to prefetch
+_CROWDED = 24  # marked lines from which it is quicker to take a group whole
+_HUGE_PAGE = 2 << 20
 
 # The cells of `Scratch.tally`.
 EDGES, SAMPLED_EDGES, DRAWS, ROUNDS, ROUNDING = range(5)
@@ -31,8 +38,10 @@ class Scratch(NamedTuple):
     groups: Bytes
     credited: Bytes  # by line: it holds an estimate
     has_sampled: Bytes  # by node
-    lines: Nodes  # list written by `collect`
+    lines: Nodes  # list written by `collect` and `lines_above`
     frontier: Nodes  # list of the nodes to push
+    payees: Nodes  # list of payments still to be made, with `payments`; empty on a small graph
+    payments: Floats
     tally: Floats
     random: Words
 
@@ -42,25 +51,34 @@ def padded(count: int, unit: int) -> int:
 
 
 def aligned_zeros(count: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Zeros that start on a cache line. Pages that are never touched cost no memory."""
+    """Zeros on a cache line, or on huge pages. Pages that are never touched cost no memory."""
     size = count * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
+    if size < _HUGE_PAGE:
+        raw, unit = np.zeros(size + 64, np.uint8), 64
+    else:
+        pages = mmap.mmap(-1, padded(size, _HUGE_PAGE) + _HUGE_PAGE, mmap.MAP_PRIVATE)
+        with contextlib.suppress(AttributeError, OSError):
+            pages.madvise(mmap.MADV_HUGEPAGE)
+        raw, unit = np.frombuffer(pages, np.uint8), _HUGE_PAGE
+    start = -raw.ctypes.data % unit
     return raw[start : start + size].view(dtype)
 
 
 def new_scratch(nodes: int) -> Scratch:
-    slots = padded(nodes, LINE)
-    lines = padded(slots // LINE, 64)
+    slots = padded(nodes, GROUP)
+    lines = slots // LINE
+    mail = 2 * MAIL + FAR_AHEAD if nodes > CACHED_NODES else 0
     return Scratch(
         residue=aligned_zeros(slots, np.float64),
         estimate=aligned_zeros(slots, np.float64),
         marks=aligned_zeros(lines, np.uint8),
-        groups=aligned_zeros(padded(lines // 64, 64), np.uint8),
+        groups=aligned_zeros(lines // 64 + 64, np.uint8),
         credited=aligned_zeros(lines, np.uint8),
         has_sampled=aligned_zeros(slots, np.uint8),
         lines=aligned_zeros(lines + AHEAD, np.uint32),
         frontier=aligned_zeros(slots + 2 * AHEAD, np.uint32),
+        payees=aligned_zeros(mail, np.uint32),
+        payments=aligned_zeros(mail, np.float64),
         tally=np.zeros(5),
         random=np.zeros(1, np.uint64),
     )
@@ -88,30 +106,63 @@ def mark_ahead(scratch: Scratch, edges: int) -> int:
     lines = len(scratch.residue) // LINE
     if edges < lines // 16:
         return 2
-    scratch.groups[: (lines + 63) // 64] = DIRTY
-    if edges < lines * 8:
+    scratch.groups[: lines // 64] = DIRTY
+    if edges < lines * 2:
         return 1
-    scratch.marks[:lines] = DIRTY
+    scratch.marks[:] = DIRTY
     return 0
 
 
+@inlined
+def next_group(scratch: Scratch, group: int, least: int) -> int:
+    """The first group from this one on that is marked `least` or more; -1 if there is none."""
+    while group + 64 <= len(scratch.groups):
+        marked = bytes_from(scratch.groups, group, least)
+        if marked:
+            return group + lowest_bit(marked)
+        group += 64
+    return -1
+
+
 @kernel
-def collect(scratch: Scratch, least: int) -> int:
-    """List the lines marked `least` or more in `scratch.lines`, and leave them TOUCHED."""
-    count = 0
-    for base in range(0, len(scratch.groups), 64):
-        groups = bytes_from(scratch.groups, base, least)
-        while groups:
-            group = base + lowest_bit(groups)
-            groups &= groups - 1
-            scratch.groups[group] = TOUCHED
-            lines = bytes_from(scratch.marks, group * 64, least)
-            while lines:
-                line = np.uint32(group * 64 + lowest_bit(lines))
-                lines &= lines - 1
-                scratch.marks[line] = TOUCHED
-                scratch.lines[count] = line
-                count += 1
+def collect(scratch: Scratch, marks: Bytes) -> int:
+    """List in `scratch.lines` the lines set in `marks`: `scratch.marks` or `scratch.credited`."""
+    count, group = 0, next_group(scratch, 0, TOUCHED)
+    while group >= 0:
+        lines = bytes_from(marks, group * 64, 1)
+        while lines:
+            scratch.lines[np.uint64(count)] = group * 64 + lowest_bit(lines)
+            lines &= lines - 1
+            count += 1
+        group = next_group(scratch, group + 1, TOUCHED)
+    return count
+
+
+@kernel
+def lines_above(scratch: Scratch, scale: Nodes, threshold: float, least: int) -> int:
+    """List the lines, marked `least` or more, that may hold a residue above the threshold.
+
+    Leaves them all TOUCHED. Scales ascend, so a group's first is a floor for the rest.
+    """
+    count, group = 0, next_group(scratch, 0, least)
+    while group >= 0:
+        scratch.groups[group] = TOUCHED
+        base, floor = group * 64, threshold * scale[group * GROUP]
+        lines = bytes_from(scratch.marks, base, least)
+        lines = -1 if count_bits(lines) >= _CROWDED else lines
+        group = next_group(scratch, group + 1, least)
+        if lines == -1:
+            scratch.marks[base : base + 64] = TOUCHED
+            for line in range(base, base + 64):
+                scratch.lines[np.uint64(count)] = line
+                count += int(lanes_above(scratch.residue, line * LINE, floor) != 0)
+            continue
+        while lines:
+            line = base + lowest_bit(lines)
+            lines &= lines - 1
+            scratch.marks[np.uint64(line)] = TOUCHED
+            scratch.lines[np.uint64(count)] = line
+            count += int(lanes_above(scratch.residue, line * LINE, floor) != 0)
     return count
 
 
@@ -126,29 +177,33 @@ def add_residue(scratch: Scratch, scale: Nodes, nodes: Nodes, values: Floats) ->
 @kernel
 def largest_residue(scratch: Scratch, scale: Nodes) -> float:
     largest = 0.0
-    for line in scratch.lines[: collect(scratch, TOUCHED)]:
+    for line in scratch.lines[: lines_above(scratch, scale, 0.0, TOUCHED)]:
         for node in range(line * LINE, line * LINE + LINE):
             largest = max(largest, abs(scratch.residue[node]) / scale[node])
     return largest
 
 
+@inlined
+def _zero_lines(values: Floats, marks: Bytes, group: int) -> None:
+    lines = bytes_from(marks, group * 64, 1)
+    if lines:
+        marks[group * 64 : group * 64 + 64] = 0
+    if count_bits(lines) >= _CROWDED:
+        values[group * GROUP : (group + 1) * GROUP] = 0.0
+        return
+    while lines:
+        fill_eight(values, group * GROUP + lowest_bit(lines) * LINE, 0.0)
+        lines &= lines - 1
+
+
 @kernel
 def clean(scratch: Scratch) -> None:
-    for index in range(collect(scratch, TOUCHED)):
-        prefetch(scratch.residue, scratch.lines[index + AHEAD] * LINE)
-        line = scratch.lines[index]
-        first = np.uint32(line * LINE)
-        for lane in range(LINE):
-            scratch.residue[first + lane] = 0.0
-        if scratch.credited[line]:
-            scratch.credited[line] = 0
-            for lane in range(LINE):
-                scratch.estimate[first + lane] = 0.0
-            if scratch.tally[DRAWS]:
-                scratch.has_sampled[first : first + LINE] = 0
-        scratch.marks[line] = 0
-        scratch.groups[line >> 6] = 0
-    for base in range(0, len(scratch.groups), 64):
-        if bytes_from(scratch.groups, base, TOUCHED):
-            scratch.groups[base : base + 64] = 0
+    group = next_group(scratch, 0, TOUCHED)
+    while group >= 0:
+        scratch.groups[group] = 0
+        _zero_lines(scratch.residue, scratch.marks, group)
+        _zero_lines(scratch.estimate, scratch.credited, group)
+        if scratch.tally[DRAWS]:
+            scratch.has_sampled[group * GROUP : (group + 1) * GROUP] = 0
+        group = next_group(scratch, group + 1, TOUCHED)
     scratch.tally[:] = 0.0

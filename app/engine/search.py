@@ -12,6 +12,7 @@ import numpy as np
 
 from app.arrays import Floats, Nodes
 from app.engine import bounds
+from app.engine.approach import Aim, approach
 from app.engine.bounds import Bound, Split
 from app.engine.control import Control
 from app.engine.edges import InEdges
@@ -20,6 +21,7 @@ from app.engine.push import push
 from app.engine.rng import reseed
 from app.engine.rounding import final_error, round_error
 from app.engine.scratch import DRAWS, ROUNDING, add_residue, largest_residue
+from app.engine.select import Best, Readout
 from app.engine.spread import EXACT, Sampling
 from app.engine.workspace import Workspace
 
@@ -58,7 +60,7 @@ class Search(ABC):
         start = self.start
         additions = start.workspace.rounds()
         last = round_error(start.graph.widest, self.largest) if self.halted else 0.0
-        return float(self._scratch.tally[ROUNDING]) + last + final_error(start.ceiling, additions)
+        return self._scratch.tally.item(ROUNDING) + last + final_error(start.ceiling, additions)
 
     def measure(self) -> None:
         self.largest = largest_residue(self._scratch, self.start.graph.scale)
@@ -109,8 +111,19 @@ class PushSearch(Refinable):
         bound = super().bound()
         return bound._replace(confidence=self._chance.confidence) if self._noise() else bound
 
+    def approach(self, error: float, readout: Readout, best: Best, aim: Aim) -> None:
+        """Push exactly, to `error` and then on until the best scores look settled."""
+        start = self.start
+        plan = bounds.plan_push(error, start.alpha, bounds.NO_SAMPLING, 0.0, relax=False)
+        self.largest = approach(
+            start.graph, self._scratch, plan, readout, best, aim, start.control.cells
+        )
+        self.halted = not self.largest
+        if self.halted:
+            self.measure()
+
     def _noise(self) -> float:
-        return self._noise_allowed if self._scratch.tally[DRAWS] else 0.0
+        return self._noise_allowed if self._noise_allowed and self._scratch.tally[DRAWS] else 0.0
 
     def _reduce(self, error: float) -> None:
         start, split = self.start, self._split

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from app.arrays import Bytes, Floats, Nodes
-from app.engine.scratch import LINE, TOUCHED, Scratch, collect
-from app.intrinsics import lanes_above
+from app.engine.scratch import AHEAD, LINE, Scratch, collect
+from app.intrinsics import lanes_above, prefetch
 from app.jit import inlined, kernel
 
 KEEP_ALL, DROP_FLAGGED, KEEP_FLAGGED = range(3)
@@ -19,7 +19,7 @@ class Readout(NamedTuple):
     scale: Nodes
     divisors: Floats  # empty for none
     ceiling: float
-    uncredited: float  # no node without an estimate scores above this
+    least_divisor: float
     least: float  # lower scores are left out, as is 0
     rank: Nodes  # each node's place in id order
     flags: Bytes
@@ -73,21 +73,28 @@ def _sort(best: Best, rank: Nodes, size: int) -> None:
 
 
 @kernel
-def select(scratch: Scratch, readout: Readout, best: Best) -> int:
-    """Fill `best` and return its size. Lines with estimates go first: they raise the bar."""
-    lines = collect(scratch, TOUCHED)
+def select(scratch: Scratch, readout: Readout, largest: float, best: Best) -> int:
+    """Fill `best` and return its size. No residue may exceed `largest`.
+
+    Lines with estimates go first: they raise the bar, and often no other node can reach it.
+    """
+    uncredited = readout.stay * largest * (1 + 1e-9) / readout.least_divisor
     size, room = 0, len(best.nodes)
     bar = max(readout.least, 5e-324)
     divided = len(readout.divisors) > 0
     for credited in (1, 0):
-        for line in scratch.lines[:lines]:
-            if scratch.credited[line] != credited:
+        if not credited and bar > uncredited:
+            break
+        for index in range(collect(scratch, scratch.credited if credited else scratch.marks)):
+            prefetch(scratch.estimate, scratch.lines[index + AHEAD] * LINE)
+            line = scratch.lines[index]
+            if scratch.credited[line] != credited or line * LINE >= len(readout.scale):
                 continue
-            if not credited and bar > readout.uncredited:
+            if not credited and bar > uncredited:
                 break
             first = line * LINE
             if not divided:
-                spare = bar - readout.uncredited
+                spare = bar - uncredited
                 if (
                     credited
                     and spare > 0

@@ -6,11 +6,24 @@ it, so the neighbours served are a prefix and the rest of the list is never read
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from app.engine.edges import InEdges, chance_of
 from app.engine.rng import uniform
-from app.engine.scratch import DIRTY, DRAWS, EDGES, SAMPLED_EDGES, Scratch, mark
+from app.engine.scratch import (
+    DIRTY,
+    DRAWS,
+    EDGES,
+    FAR_AHEAD,
+    MAIL,
+    SAMPLED_EDGES,
+    Scratch,
+    mark,
+    mark_ahead,
+)
+from app.intrinsics import copy_eight, fill_eight, prefetch
 from app.jit import inlined, kernel
 
 
@@ -24,21 +37,73 @@ class Sampling(NamedTuple):
 EXACT = Sampling(0.0, False)
 
 
+class Mail(NamedTuple):
+    """The state of a round's payments.
+
+    Short lists end unpredictably, so the cache misses of one cannot overlap with those of the
+    next. Where the residues do not fit in the cache, short lists are therefore gathered, and
+    then paid in one long loop that prefetches.
+    """
+
+    marking: int  # from `mark_ahead`
+    gathering: bool
+    held: int
+
+
+@kernel
+def no_mail(graph: InEdges, scratch: Scratch, count: int) -> Mail:
+    """Begin a round that pushes the first `count` nodes of the frontier."""
+    edges, enough = 0, len(scratch.marks) * 2
+    for node in scratch.frontier[:count]:
+        edges += graph.offsets[node + 1] - graph.offsets[node]
+        if edges >= enough:
+            break
+    return Mail(mark_ahead(scratch, edges), len(scratch.payees) > 0, 0)
+
+
+@inlined
+def _pay(scratch: Scratch, node: Any, amount: float, marking: int) -> None:
+    scratch.residue[node] += amount
+    if marking:
+        scratch.marks[node >> 3] = DIRTY
+        if marking == 2:
+            scratch.groups[node >> 9] = DIRTY
+
+
+@kernel
+def deliver(scratch: Scratch, mail: Mail) -> None:
+    for index in range(mail.held):
+        prefetch(scratch.residue, scratch.payees[np.uint64(index + FAR_AHEAD)])
+        _pay(scratch, scratch.payees[index], scratch.payments[index], mail.marking)
+
+
 @inlined
 def spread_exactly(
-    graph: InEdges, scratch: Scratch, edges: tuple[int, int], flow: float, marking: int
-) -> None:
-    """Give each neighbour in a range of edges what it is owed. `marking` is `mark_ahead`'s."""
-    sources = graph.sources[edges[0] : edges[1]]
-    chances = graph.chances[edges[0] : edges[1]]
-    weighted = len(graph.chances) > 0
-    for index in range(len(sources)):
-        node = sources[index]
-        scratch.residue[node] += flow * chances[index] if weighted else flow
-        if marking:
-            scratch.marks[node >> 3] = DIRTY
-            if marking == 2:
-                scratch.groups[node >> 9] = DIRTY
+    graph: InEdges, scratch: Scratch, edges: tuple[int, int], flow: float, mail: Mail
+) -> Mail:
+    """Give each neighbour in a range of edges what it is owed, now or by the next `deliver`."""
+    start, end = edges
+    weighted, held = len(graph.chances) > 0, mail.held
+    if not mail.gathering:
+        sources, chances = graph.sources[start:end], graph.chances[start:end]
+        for index in range(len(sources)):
+            _pay(scratch, sources[index], flow * chances[index] if weighted else flow, mail.marking)
+        return mail
+    while start < end:
+        size = min(end - start, MAIL)
+        for offset in range(0, size, 8):
+            copy_eight(scratch.payees, held + offset, graph.sources, start + offset)
+            if weighted:
+                copy_eight(scratch.payments, held + offset, graph.chances, start + offset)
+                for lane in range(8):
+                    scratch.payments[np.uint64(held + offset + lane)] *= flow
+            else:
+                fill_eight(scratch.payments, held + offset, flow)
+        start, held = start + size, held + size
+        if held >= MAIL:
+            deliver(scratch, Mail(mail.marking, True, held))
+            held = 0
+    return Mail(mail.marking, True, held)
 
 
 @inlined

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from app.arrays import Floats, Ints
-from app.engine.control import Control, StoppedError, must_halt
+from app.engine.control import CALL_WORK, Control, StoppedError, must_halt
 from app.engine.edges import InEdges
 from app.engine.rounding import UNIT
 from app.jit import kernel
@@ -118,6 +118,7 @@ class Solver:
         return self._solve(step, lambda largest, _: (largest + slack) / self._alpha, wanted)
 
     def _multiply(self, product: Callable[..., bool], x: Floats, y: Floats) -> None:
+        self._control.spend(4 * CALL_WORK)
         for heads in zip(self._cuts, self._cuts[1:], strict=False):
             if not product(self._graph, heads, x, y, self._control.cells):
                 raise StoppedError

@@ -18,7 +18,7 @@ class Workspace:
         return int(tally[EDGES]), int(tally[SAMPLED_EDGES])
 
     def rounds(self) -> int:
-        return int(self.scratch.tally[ROUNDS])
+        return int(self.scratch.tally.item(ROUNDS))
 
     def clean(self) -> None:
         clean(self.scratch)

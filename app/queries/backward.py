@@ -4,6 +4,7 @@ from typing import Any
 
 from app.arrays import Floats, Nodes
 from app.engine import bounds
+from app.engine.approach import Aim
 from app.engine.bounds import Bound
 from app.engine.control import StoppedError
 from app.engine.search import (
@@ -45,22 +46,31 @@ class Backward:
     def halted(self) -> bool:
         return self._unstarted or self.search.halted
 
-    def start(self, wanted: Bound, resumable: bool = False) -> None:
-        """Search until the bound is within `wanted`.
-
-        A resumable search uses plain exact pushes, so its scores only ever rise to the truth.
-        """
-        method = self._ask.method
-        if method == "power":
-            self.search = PowerSearch(self._start)
-        else:
-            tuned, split = method == "rbs" and not resumable, bounds.NO_SAMPLING
-            if tuned:
-                profile = self._run.graph.header.profile
-                split = bounds.choose_split(profile, self._alpha, self._chance.log)
-            self.search = PushSearch(self._start, split, self._chance, relax=tuned)
+    def start(self, wanted: Bound) -> None:
+        """Search until the bound is within `wanted`."""
+        self.search = self._refinable(tuned=self._ask.method == "rbs")
         if self._find_masses(wanted):
             self.tighten(wanted.additive)
+
+    def start_for_best(self, wanted: Bound, count: int, floor: float) -> None:
+        """As `start`, but with plain exact pushes, so that scores only ever rise to the truth."""
+        self.search = self._refinable(tuned=False)
+        if not self._find_masses(wanted):
+            return
+        if isinstance(self.search, PushSearch) and self._masses is None:
+            readout, best = self._run.readout(self._scores()), self._run.room(count)
+            self.search.approach(wanted.additive, readout, best, Aim(wanted.relative, floor))
+        else:
+            self.tighten(wanted.additive)
+
+    def _refinable(self, tuned: bool) -> Refinable:
+        if self._ask.method == "power":
+            return PowerSearch(self._start)
+        split = bounds.NO_SAMPLING
+        if tuned:
+            profile = self._run.graph.header.profile
+            split = bounds.choose_split(profile, self._alpha, self._chance.log)
+        return PushSearch(self._start, split, self._chance, relax=tuned)
 
     def tighten(self, additive: float) -> None:
         assert isinstance(self.search, Refinable)
@@ -109,11 +119,16 @@ class Backward:
         return self.search.rounding() / (self._masses.least if self._masses else 1.0)
 
     def best(self, count: int, least: float = 0.0) -> tuple[Nodes, Floats]:
-        scores = Scores(self._alpha, self.search.largest, self.ceiling, self._masses)
-        return self._run.best(scores, count, least)
+        return self._run.best(self._scores(), count, least)
+
+    def _scores(self) -> Scores:
+        return Scores(self._alpha, self.search.largest, self.ceiling, self._masses)
 
     def total(self, totals: Sums) -> float:
-        return float((totals.values[self._targets.nodes] * self._targets.weights).sum())
+        _, nodes, weights, _ = self._targets
+        if len(nodes) == 1:
+            return totals.values.item(nodes.item()) * weights.item()
+        return float((totals.values[nodes] * weights).sum())
 
     def answer(
         self, nodes: Nodes, scores: Floats, limit: int, total: float | None = None

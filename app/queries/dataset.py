@@ -13,6 +13,7 @@ from app.graph.graph import Graph
 
 Kind = Literal["totals", "masses"]
 _KEPT_SUMS = 4
+_SMALL = 5_000_000
 
 
 class Dataset:
@@ -26,6 +27,7 @@ class Dataset:
             arrays["scale"],
             header.max_out_degree,
         )
+        self.is_small = graph.edges + graph.nodes < _SMALL  # so reading it never waits for a disk
         self.stored: dict[tuple[Kind, float], Sums] = {}
         for index, built in enumerate(header.alphas):
             totals, masses = arrays[f"totals.{index}"], arrays[f"masses.{index}"]

@@ -69,26 +69,30 @@ class Run:
         self._filter, self._flagged = select.DROP_FLAGGED, np.concatenate(dropped)
         self.workspace.flags[self._flagged] = 1
 
-    def best(self, scores: Scores, count: int, least: float = 0.0) -> tuple[Nodes, Floats]:
-        """The `count` best nodes that score `least` or more."""
-        if self.control.exhausted:
-            raise StoppedError
-        stay, largest, ceiling, divisors = scores
-        uncredited = stay * largest * (1 + 1e-9) / (divisors.least if divisors else 1.0)
-        readout = select.Readout(
+    def readout(self, scores: Scores, least: float = 0.0) -> select.Readout:
+        stay, _, ceiling, divisors = scores
+        return select.Readout(
             stay,
             self.dataset.in_edges.scale,
             divisors.values if divisors else NO_DIVISORS,
             ceiling,
-            uncredited,
+            divisors.least if divisors else 1.0,
             least,
             self.graph.ids.rank,
             self.workspace.flags,
             self._filter,
         )
-        room = min(count, self.graph.nodes)
-        best = select.Best(np.empty(room, np.uint32), np.empty(room))
-        size = select.select(self.workspace.scratch, readout, best)
+
+    def room(self, count: int) -> select.Best:
+        count = min(count, self.graph.nodes)
+        return select.Best(np.empty(count, np.uint32), np.empty(count))
+
+    def best(self, scores: Scores, count: int, least: float = 0.0) -> tuple[Nodes, Floats]:
+        """The `count` best nodes that score `least` or more."""
+        if self.control.exhausted:
+            raise StoppedError
+        readout, best = self.readout(scores, least), self.room(count)
+        size = select.select(self.workspace.scratch, readout, scores.largest, best)
         return best.nodes[:size], best.scores[:size]
 
 

@@ -1,13 +1,11 @@
 """The k sources with the highest scores. One search is tightened until the k-th is certain."""
 
+from app.engine.approach import next_error
 from app.engine.bounds import Bound
 from app.queries.answer import Answer
 from app.queries.backward import Backward
 from app.queries.params import TopKAsk
 from app.queries.run import Run, Subject
-
-_STRIDE = 8  # the most to tighten at once, since the k-th score may still be far too low
-_LONG_STRIDE = 64  # while fewer than k nodes are in sight, little has been spent
 
 
 def _floor(ceiling: float) -> float:
@@ -18,7 +16,7 @@ def _floor(ceiling: float) -> float:
 def top_k(run: Run, targets: Subject, ask: TopKAsk) -> Answer:
     backward, alpha, floor = Backward(run, targets, ask), ask.stop_chance, _floor(targets.ceiling)
     error = ask.rel_error * alpha * (1 - alpha) * targets.ceiling / 2
-    backward.start(Bound(error, ask.rel_error), resumable=True)
+    backward.start_for_best(Bound(error, ask.rel_error), ask.k, floor / 2)
     while True:
         nodes, scores = backward.best(ask.k)
         if len(scores) < ask.k:
@@ -33,8 +31,7 @@ def top_k(run: Run, targets: Subject, ask: TopKAsk) -> Answer:
         )
         if backward.halted or (sure and (listed == ask.k or least > 0)):
             break
-        error, stride = min(error, reached), _STRIDE if listed == ask.k else _LONG_STRIDE
-        error = min(0.9 * error, max(0.9 * float(needed), error / stride))
+        error = next_error(min(error, reached), float(needed), listed == ask.k)
         backward.tighten(error)
     answer = backward.answer(nodes[:listed], scores[:listed], ask.k)
     if listed < len(scores):

@@ -14,6 +14,7 @@ _QUERIES: list[tuple[str, dict[str, Any]]] = [
     ("target", {"theta": 0.01, "by_hop": True}),
     ("heavy-hitters", {"alpha": 0.3, "method": "power"}),
     ("top-k", {"exclude": "neighbors"}),
+    ("top-k", {"method": "power"}),
 ]
 
 

@@ -1,0 +1,42 @@
+"""Pushes to ever lower thresholds until the k-th best score looks settled.
+
+This only saves the caller some turns of its own loop: the caller proves the result.
+"""
+
+from typing import NamedTuple
+
+from app.arrays import Ints
+from app.engine.edges import InEdges
+from app.engine.push import Plan, push
+from app.engine.scratch import Scratch
+from app.engine.select import Best, Readout, select
+from app.jit import kernel
+
+_STRIDE = 8  # the most to tighten at once, since the k-th score may still be far too low
+_LONG_STRIDE = 64  # while fewer than k nodes are in sight, little has been spent
+
+
+class Aim(NamedTuple):
+    relative: float  # the error allowed, as a part of the k-th score
+    floor: float  # no smaller error is needed
+
+
+@kernel
+def next_error(error: float, needed: float, k_in_sight: bool) -> float:
+    return min(0.9 * error, max(0.9 * needed, error / (_STRIDE if k_in_sight else _LONG_STRIDE)))
+
+
+@kernel
+def approach(
+    graph: InEdges, scratch: Scratch, plan: Plan, how: Readout, best: Best, aim: Aim, control: Ints
+) -> float:
+    """Returns the last threshold, or 0 if halted."""
+    onward = 1.0 - plan.alpha
+    while push(graph, scratch, plan, control):
+        error = onward * plan.threshold
+        full = select(scratch, how, plan.threshold, best) == len(best.nodes)
+        needed = max(aim.relative * best.scores[-1] if full else 0.0, aim.floor)
+        if error <= 0.99 * needed:
+            return plan.threshold
+        plan = Plan(plan.alpha, next_error(error, needed, full) / onward, 1.0, plan.sampling, 0.0)
+    return 0.0

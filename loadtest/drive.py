@@ -1,0 +1,86 @@
+"""Starts a server on loopback, and drives it with wrk for a fixed time."""
+
+import contextlib
+import http.client
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from loadtest.graphs import ROOT
+
+HOST = "127.0.0.1"
+_START_SECONDS = 300
+
+
+class Server(NamedTuple):
+    port: int
+    pid: int
+
+    def fetch(self, path: str, body: bytes | None = None) -> tuple[int, bytes]:
+        with contextlib.closing(http.client.HTTPConnection(HOST, self.port, timeout=60)) as link:
+            link.request("GET" if body is None else "POST", path, body)
+            response = link.getresponse()
+            return response.status, response.read()
+
+
+class Load(NamedTuple):
+    rate: float  # a second
+    p50: float  # ms
+    p99: float
+    failed: int
+
+
+@contextlib.contextmanager
+def _started(*arguments: str) -> Iterator[Server]:
+    with socket.create_server((HOST, 0)) as probe:
+        port = probe.getsockname()[1]
+    line = [sys.executable, "-m", *arguments, "--host", HOST, "--port", str(port)]
+    env = {name: value for name, value in os.environ.items() if not name.startswith("TARGETRANK_")}
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(line, cwd=ROOT, env=env, stdout=quiet, stderr=quiet) as process:
+        try:
+            server, deadline = Server(port, process.pid), time.monotonic() + _START_SECONDS
+            while not _is_ready(server):
+                if process.poll() is not None or time.monotonic() > deadline:
+                    sys.exit(f"The server did not start: {' '.join(line)}")
+                time.sleep(0.1)
+            yield server
+        finally:
+            process.terminate()
+
+
+def _is_ready(server: Server) -> bool:
+    try:
+        return server.fetch("/readyz")[0] == 200
+    except OSError:
+        return False
+
+
+def serving(graph: Path, *options: str) -> contextlib.AbstractContextManager[Server]:
+    return _started("app", "serve", str(graph), *options)
+
+
+def empty_server() -> contextlib.AbstractContextManager[Server]:
+    options = "--no-access-log", "--no-proxy-headers", "--no-server-header"
+    return _started("uvicorn", "loadtest.empty:app", *options)
+
+
+def drive(server: Server, requests: Sequence[str], connections: int, seconds: int = 3) -> Load:
+    """wrk.lua describes `requests`."""
+    if not shutil.which("wrk"):
+        sys.exit("The load test needs wrk: apt install wrk.")
+    with tempfile.NamedTemporaryFile("w") as listing:
+        print(*requests, sep="\n", file=listing, flush=True)
+        script = str(Path(__file__).with_name("wrk.lua"))
+        line = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "30s", "-s", script]
+        line += [f"http://{HOST}:{server.port}", "--", listing.name]
+        report = subprocess.run(line, capture_output=True, text=True, check=True).stdout
+    rate, p50, p99, failed = report.partition("RESULT")[2].split()
+    return Load(float(rate), float(p50), float(p99), int(failed))

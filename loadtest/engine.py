@@ -1,0 +1,159 @@
+"""The engine's speed on single-target queries: python -m loadtest.engine [PART...]"""
+
+import csv
+import functools
+import statistics
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+import orjson
+
+from app.engine.control import Control
+from app.queries.questions import answer
+from loadtest import rivals
+from loadtest.graphs import SYMMETRIC, Bench, seconds, shared
+from loadtest.measure import Trial, query_of, side_by_side
+from loadtest.report import print_table, run_parts
+
+_RIVAL_TARGETS = 3  # their time does not depend on the target
+Rows = Iterator[tuple[Any, ...]]
+bench_of = functools.lru_cache(maxsize=2)(Bench)
+
+
+class Workload(NamedTuple):
+    graph: str
+    epsilon: float
+    cpp_matvecs: float
+
+
+def workload_rows() -> list[Workload]:
+    with shared("bench/workloads.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    return [Workload(r["graph"], float(r["epsilon"]), float(r["cpp_matvecs"])) for r in rows]
+
+
+def _methods(load: Workload) -> Iterator[tuple[str, float, float, float]]:
+    """(method, matvecs, edges touched, true error)."""
+    bench, epsilon = bench_of(load.graph), load.epsilon
+    targets = bench.targets()
+    truth = bench.truth(targets)
+    trials = {
+        "default": Trial.to_targets(bench, targets, epsilon=epsilon),
+        "Backward Search": Trial.to_targets(bench, targets, epsilon=epsilon, method="push"),
+    }
+    times = side_by_side({"unit": bench.matvec, **trials})
+    unit = times["unit"]
+    trials["RBS as printed, θ = ε"] = printed = Trial.to_targets(bench, targets, theta=epsilon)
+    times["RBS as printed, θ = ε"] = printed()
+    for name, trial in trials.items():
+        yield name, times[name] / unit, *trial.check(truth)[:2]
+    rows = [bench.row(target) for target in targets[:_RIVAL_TARGETS]]
+    spent, error = rivals.scipy_power(bench, rows, truth, epsilon)
+    yield "scipy power iteration", spent / unit, rivals.power_steps(epsilon) * bench.step.nnz, error
+    if load.graph in SYMMETRIC and epsilon == 1e-4:
+        spent, error = rivals.igraph_target(rivals.as_igraph(bench, False), rows, truth)
+        yield "igraph", spent / unit, 0, error
+    yield "unit", unit, 0, 0
+
+
+def workloads() -> None:
+    """every method on every workload"""
+    summary: list[tuple[Any, ...]] = []
+
+    def rows() -> Rows:
+        for load in workload_rows():
+            found = {name: rest for name, *rest in _methods(load)}
+            unit, ours = found.pop("unit")[0], found["default"][0]
+            others = found["scipy power iteration"][0], found["Backward Search"][0]
+            ratios = (other / ours for other in (load.cpp_matvecs, *others))
+            summary.append((load.graph, f"{load.epsilon:.0e}", ours * unit * 1e3, *ratios))
+            for name, (matvecs, edges, error) in found.items():
+                yield *summary[-1][:2], name, matvecs, float(edges) or "", f"{error:.1e}"
+
+    print_table(("graph", "ε", "method", "matvecs", "edges touched", "true error"), rows())
+    print_table(("graph", "ε", "ms", "× C++", "× scipy", "× Backward Search"), summary)
+    mean = statistics.geometric_mean(row[3] for row in summary)
+    print(f"\nThe geometric mean is {mean:.1f}× the recorded C++ figures.")
+
+
+def weighted() -> None:
+    """a copy with log-normal weights, against the unweighted graph"""
+
+    def rows() -> Rows:
+        for graph, epsilon, _ in workload_rows():
+            benches = bench_of(graph), bench_of(graph, weighted=True)
+            targets = benches[0].targets()
+            plain, heavy = (Trial.to_targets(b, targets, epsilon=epsilon) for b in benches)
+            times = side_by_side({"plain": plain, "heavy": heavy})
+            edges = [trial.check(trial.bench.truth(targets)).edges for trial in (plain, heavy)]
+            yield graph, f"{epsilon:.0e}", times["heavy"] / times["plain"], edges[1] / edges[0]
+
+    print_table(("graph", "ε", "× time", "× edges"), rows())
+
+
+def scaling() -> None:
+    """follow at a tenth of the size and at full size"""
+    trials = {}
+    for scale in ("0.2", "2"):
+        bench = Bench(f"follow@{scale}")
+        unreached = np.flatnonzero(np.diff(bench.dataset.in_edges.offsets) == 0)
+        lonely = np.random.default_rng(0).choice(unreached, 200)
+        names = [bench.dataset.graph.ids.name(node) for node in lonely]
+        trials[f"drawn {scale}"] = Trial.to_targets(bench, bench.targets(10), epsilon=1e-4)
+        trials[f"lonely {scale}"] = Trial.to_targets(bench, names, epsilon=1e-4)
+    times, rows = side_by_side(trials), []
+    for scale in ("0.2", "2"):
+        drawn, lone = trials[f"drawn {scale}"], trials[f"lonely {scale}"]
+        edges = drawn.check(drawn.bench.truth(drawn.bench.targets(10))).edges
+        if any(np.asarray(result.columns["score"]).tolist() != [0.2] for result in lone.answers):
+            raise AssertionError("a node with no in-edges must list itself alone, at alpha")
+        per_edge, floor = times[f"drawn {scale}"] / edges * 1e9, times[f"lonely {scale}"] * 1e6
+        rows.append((f"--scale {scale}", per_edge, floor))
+    rows.append(("ratio", rows[1][1] / rows[0][1], rows[1][2] / rows[0][2]))
+    print_table(("graph", "ns an edge touched", "µs for a node with no in-edges"), rows)
+
+
+def workers() -> None:
+    """the rate of heavy queries on two threads, against one"""
+
+    def rows() -> Rows:
+        for graph, epsilon in (("ego-twitter", 1e-6), ("follow", 1e-4)):
+            bench = bench_of(graph)
+            trial = Trial.to_targets(bench, bench.targets(), epsilon=epsilon)
+
+            def run(pool: ThreadPoolExecutor, trial: Trial = trial) -> float:
+                def ask_all() -> None:
+                    ask = functools.partial(answer, trial.bench.dataset)
+                    both = pool.map(lambda query: ask(query, Control()), [*trial.queries] * 2)
+                    trial.answers = list(both)[: len(trial.queries)]
+
+                return seconds(ask_all)
+
+            with ThreadPoolExecutor(1) as one, ThreadPoolExecutor(2) as two:
+                times = side_by_side({"one": lambda: run(one), "two": lambda: run(two)})
+            trial.check(bench.truth(bench.targets()))
+            yield graph, f"{epsilon:.0e}", times["one"] / times["two"]
+
+    print_table(("graph", "ε", "× rate"), rows())
+
+
+def encoding() -> None:
+    """an answer of 100,000 results, against orjson on the same list ready made"""
+    dataset = bench_of("cnr-2000").dataset
+    hub = dataset.graph.ids.name(dataset.graph.arrays["by_total"][0])
+    query = query_of("target", hub, epsilon=1e-10, limit=100_000)
+    result = answer(dataset, query, Control())
+    ready = orjson.loads(result.encode(dataset.graph))["results"]
+    timers = {
+        "ours": lambda: seconds(lambda: result.encode(dataset.graph)),
+        "orjson": lambda: seconds(lambda: orjson.dumps(ready)),
+    }
+    times = side_by_side(timers, 15)
+    row = f"{len(ready):,}", times["ours"] * 1e3, times["ours"] / times["orjson"]
+    print_table(("results", "ms", "× orjson"), [row])
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, workloads, weighted, scaling, workers, encoding)

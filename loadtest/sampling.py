@@ -1,0 +1,83 @@
+"""What sampling could save at ordinary degrees: python -m loadtest.sampling
+
+Each row forces a sampled tail on the default engine, and compares it with none. The proved rows
+give a share of the error to each quantum of docs/guarantees.md. The last row has no bound. It is
+the best case for any bound: a node owed epsilon is passed over with chance exp(-epsilon / theta),
+so no proof can allow a flat quantum above epsilon / Λ, and here that quantum is given for nothing.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from app.engine import bounds
+from app.engine.bounds import NO_SAMPLING, Split
+from app.engine.control import Control
+from app.engine.push import Plan, push
+from app.engine.scratch import add_residue
+from app.engine.spread import Sampling
+from loadtest.graphs import ALPHA, TRUTH_ERROR, Bench, seconds
+from loadtest.measure import side_by_side
+from loadtest.report import print_table, run_parts
+
+_WORKLOADS = ("cnr-2000", 1e-6), ("ego-twitter", 1e-6), ("friends", 1e-5), ("follow", 1e-3)
+
+
+def _plans(epsilon: float, log: float) -> dict[str, Plan]:
+    splits = {"none": NO_SAMPLING}
+    for rooted, name in ((True, "λ = √d"), (False, "λ = 1")):
+        splits |= {f"{name}, {share:.0%}": Split(share, rooted) for share in (0.1, 0.3)}
+    plans = {n: bounds.plan_push(epsilon, ALPHA, split, log, True) for n, split in splits.items()}
+    best = plans["none"]._replace(sampling=Sampling(epsilon / log, False), sampling_cap=math.inf)
+    return plans | {"best case, unproved": best}
+
+
+class _Forced:
+    def __init__(self, bench: Bench, plan: Plan) -> None:
+        self._bench, self._plan = bench, plan
+        self.edges, self.error = 0, 0.0
+
+    def run(self, after: Callable[[int], None] = lambda _: None) -> float:
+        dataset, targets, spent = self._bench.dataset, self._bench.targets(), 0.0
+        graph, workspace = dataset.in_edges, dataset.workspace()
+        for index, target in enumerate(targets):
+            nodes = np.array([dataset.node(target)], np.uint32)
+            add_residue(workspace.scratch, graph.scale, nodes, np.ones(1))
+            spent += seconds(lambda: push(graph, workspace.scratch, self._plan, Control().cells))
+            after(index)
+            workspace.clean()
+        return spent
+
+    def check(self, index: int) -> None:
+        bench, nodes = self._bench, len(self._bench.ids)
+        workspace, scale = bench.dataset.workspace(), bench.dataset.in_edges.scale[:nodes]
+        scratch, true = workspace.scratch, bench.truth(bench.targets())[index]
+        scores = scratch.estimate[:nodes] + ALPHA * scratch.residue[:nodes] / scale
+        self.error = max(self.error, np.abs(scores - true[bench.row_of_node]).max())
+        self.edges += workspace.edges()[0]
+
+
+def tails() -> None:
+    """forced sampling, against none"""
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for graph, epsilon in _WORKLOADS:
+            bench = Bench(graph)
+            plans = _plans(epsilon, bounds.union_log(len(bench.ids), 0.999))
+            runs = {name: _Forced(bench, plan) for name, plan in plans.items()}
+            for name, run in runs.items():
+                run.run(run.check)
+                if "unproved" not in name and run.error > epsilon + TRUTH_ERROR:
+                    raise AssertionError(f"{graph}, {name}: the guarantee is broken")
+            times = side_by_side({name: run.run for name, run in runs.items()}, 3)
+            for name, run in list(runs.items())[1:]:
+                ratios = times[name] / times["none"], run.edges / runs["none"].edges
+                yield f"{graph}, {epsilon:.0e}", name, *ratios, run.error / epsilon
+
+    print_table(("workload", "tail", "× time", "× edges", "true error ÷ ε"), rows())
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, tails)
