@@ -141,9 +141,9 @@ def workers() -> None:
 
 def encoding() -> None:
     """an answer of 100,000 results, against orjson on the same list ready made"""
-    dataset = bench_of("cnr-2000").dataset
+    dataset = bench_of("friends").dataset
     hub = dataset.graph.ids.name(dataset.graph.arrays["by_total"][0])
-    query = query_of("target", hub, epsilon=1e-10, limit=100_000)
+    query = query_of("target", hub, epsilon=1e-6, limit=100_000)
     result = answer(dataset, query, Control())
     ready = orjson.loads(result.encode(dataset.graph))["results"]
     timers = {

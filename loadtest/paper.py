@@ -13,14 +13,14 @@ from loadtest.measure import BEST, Trial, query_of
 from loadtest.plots import Curves, plot
 from loadtest.report import run_parts
 
-_TARGETS = 30
+_TARGETS = 18
 _PHI = 1e-4
 # graph: the smallest error asked for, as a power of ten
 _GRAPHS = {
     "ca-GrQc": 7,
     "as20000102": 7,
-    "cnr-2000": 7,
-    "ego-twitter": 7,
+    "cnr-2000": 6,
+    "ego-twitter": 6,
     "friends": 5,
     "follow": 4,
 }

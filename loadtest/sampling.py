@@ -40,7 +40,7 @@ class _Forced:
         self.edges, self.error = 0, 0.0
 
     def run(self, after: Callable[[int], None] = lambda _: None) -> float:
-        dataset, targets, spent = self._bench.dataset, self._bench.targets(), 0.0
+        dataset, targets, spent = self._bench.dataset, self._bench.targets()[:30], 0.0
         graph, workspace = dataset.in_edges, dataset.workspace()
         for index, target in enumerate(targets):
             nodes = np.array([dataset.node(target)], np.uint32)
