@@ -3,7 +3,6 @@
 import contextlib
 import errno
 import fcntl
-import glob
 import os
 import secrets
 from collections.abc import Iterator
@@ -12,13 +11,25 @@ from typing import BinaryIO
 
 from app.errors import UserError
 
+DISK_FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
 
-def _remove_abandoned(path: Path) -> None:
+
+def _remove_abandoned(folder: Path) -> None:
     """A live writer holds a lock on its temporary file; a killed one does not."""
-    for leftover in path.parent.glob(f".{glob.escape(path.name)}.{'[0-9a-f]' * 16}.tmp"):
+    for leftover in folder.glob(f".targetrank-{'[0-9a-f]' * 16}.tmp"):
         with contextlib.suppress(OSError), leftover.open("rb") as file:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             leftover.unlink()
+
+
+def _locked_temporary(folder: Path) -> tuple[Path, BinaryIO]:
+    while True:
+        temporary = folder / f".targetrank-{secrets.token_hex(8)}.tmp"
+        file = temporary.open("x+b")
+        fcntl.flock(file, fcntl.LOCK_EX)
+        if temporary.exists():  # else another writer took it for abandoned, before it was locked
+            return temporary, file
+        file.close()
 
 
 @contextlib.contextmanager
@@ -26,15 +37,13 @@ def published(path: Path) -> Iterator[BinaryIO]:
     """Yield a temporary file that becomes `path` if the block ends without an error."""
     if path.exists() and not path.is_file():
         raise UserError(f"{path} is not a regular file. Name a file to write.")
-    temporary = path.with_name(f".{path.name}.{secrets.token_hex(8)}.tmp")
     try:
-        _remove_abandoned(path)
-        file = temporary.open("x+b")
+        _remove_abandoned(path.parent)
+        temporary, file = _locked_temporary(path.parent)
     except OSError as error:
         raise UserError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
     try:
         with file:
-            fcntl.flock(file, fcntl.LOCK_EX)
             yield file
             file.flush()
             os.fsync(file.fileno())
@@ -45,7 +54,7 @@ def published(path: Path) -> Iterator[BinaryIO]:
         finally:
             os.close(folder)
     except OSError as error:
-        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        if error.errno in DISK_FULL:
             raise UserError(
                 f"The disk is full ({error.strerror}), so {path} is unchanged. "
                 "Free some space, or write to another disk."

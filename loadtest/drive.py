@@ -17,6 +17,12 @@ from loadtest.graphs import ROOT
 
 HOST = "127.0.0.1"
 _START_SECONDS = 300
+# A child's ru_maxrss starts from its parent's, so the command reports its own peak.
+_MEASURED = """
+import atexit, app.cli
+atexit.register(lambda: print(open("/proc/self/status").read()))
+app.cli.main()
+"""
 
 
 class Server(NamedTuple):
@@ -61,6 +67,13 @@ def _is_ready(server: Server) -> bool:
         return server.fetch("/readyz")[0] == 200
     except OSError:
         return False
+
+
+def run_command(*arguments: object) -> tuple[float, int]:
+    """Run a targetrank command. Returns (seconds, peak resident bytes)."""
+    line, began = [sys.executable, "-c", _MEASURED, *map(str, arguments)], time.perf_counter()
+    report = subprocess.run(line, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True).stdout
+    return time.perf_counter() - began, int(report.partition("VmHWM:")[2].split()[0]) * 1024
 
 
 def serving(graph: Path, *options: str) -> contextlib.AbstractContextManager[Server]:

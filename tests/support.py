@@ -119,3 +119,35 @@ def server(*arguments, command=COMMAND, env=None, **popen):
                 process.wait(30)
             finally:
                 process.kill()
+
+
+def built(folder, content, name="edges", **options):
+    """(graph, summary text) for a file with this content."""
+    path = Path(folder, name)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    summary = build([path], Path(folder, "out.trg"), ReadOptions(**options))
+    return Graph(Path(folder, "out.trg")), "\n".join(summary.lines())
+
+
+def chances(graph):
+    """{(source, target): P}, read from the in-lists."""
+    arrays, name, found = graph.arrays, graph.ids.name, {}
+    for head in range(graph.nodes):
+        for edge in range(arrays["in_offsets"][head], arrays["in_offsets"][head + 1]):
+            tail = arrays["in_sources"][edge]
+            weighted = graph.header.weighted
+            chance = arrays["in_chances"][edge] if weighted else 1 / arrays["scale"][tail]
+            found[name(tail), name(head)] = float(chance)
+    return found
+
+
+def has_edges(graph, edges):
+    """Whether the graph is these edges, in the short form or as tuples."""
+    edges = edges_of(edges) if isinstance(edges, str) else edges
+    weights = {tuple(edge[:2]): float(edge[2]) if len(edge) > 2 else 1.0 for edge in edges}
+    expected = {
+        pair: weight / sum(w for other, w in weights.items() if other[0] == pair[0])
+        for pair, weight in weights.items()
+    }
+    assert chances(graph) == pytest.approx(expected)
+    return True

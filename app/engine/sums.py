@@ -7,7 +7,7 @@ returned, so the iteration is free to take short cuts.
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,9 @@ from app.arrays import Floats, Ints
 from app.engine.control import CALL_WORK, Control, StoppedError, must_halt
 from app.engine.edges import InEdges
 from app.engine.rounding import UNIT
-from app.jit import kernel
+from app.engine.scratch import FAR_AHEAD
+from app.intrinsics import prefetch
+from app.jit import inlined, kernel
 
 STORED_ERROR = 1e-7  # what a build aims for
 _BLOCK = 1 << 22  # edges between calls of `Solver.rest`
@@ -28,6 +30,12 @@ class Sums(NamedTuple):
     least: float
 
 
+@inlined
+def _source(graph: InEdges, edge: int, values: Floats) -> Any:
+    prefetch(values, graph.sources[np.uint64(min(edge + FAR_AHEAD, len(graph.sources) - 1))])
+    return graph.sources[np.uint64(edge)]
+
+
 @kernel
 def _gather(graph: InEdges, heads: tuple[int, int], x: Floats, y: Floats, control: Ints) -> bool:
     for head in range(heads[0], heads[1]):
@@ -35,12 +43,9 @@ def _gather(graph: InEdges, heads: tuple[int, int], x: Floats, y: Floats, contro
         if must_halt(control, end - start + 1):
             return False
         total = 0.0
-        if len(graph.chances):
-            for edge in range(start, end):
-                total += x[graph.sources[edge]] * graph.chances[edge]
-        else:
-            for source in graph.sources[start:end]:
-                total += x[source]
+        for edge in range(start, end):
+            value = x[_source(graph, edge, x)]
+            total += value * graph.chances[edge] if len(graph.chances) else value
         y[head] = total
     return True
 
@@ -52,12 +57,10 @@ def _scatter(graph: InEdges, heads: tuple[int, int], x: Floats, y: Floats, contr
         if must_halt(control, end - start + 1):
             return False
         value = x[head]
-        if len(graph.chances):
-            for edge in range(start, end):
-                y[graph.sources[edge]] += value * graph.chances[edge]
-        else:
-            for source in graph.sources[start:end]:
-                y[source] += value
+        for edge in range(start, end):
+            y[_source(graph, edge, y)] += (
+                value * graph.chances[edge] if len(graph.chances) else value
+            )
     return True
 
 

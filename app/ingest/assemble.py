@@ -5,6 +5,7 @@ source to merge repeats, by target for the in-lists, and by source again for the
 """
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -150,30 +151,36 @@ class Assembler:
         offsets, sources, chances, scale = map(
             writer.written, ("in_offsets", "in_sources", "in_chances", "scale")
         )
-        fits = self._budget.room(1) > sources.nbytes + chances.nbytes + 64 * len(scale)
-        with self._stages(f"Totals at alpha {alpha:g}", None) as advance:
+        fits = self._budget.room(1) > sources.nbytes + chances.nbytes + 128 * len(scale)
+        graph, controls = InEdges(offsets, sources, chances, scale, widest), (Control(), Control())
+        with (
+            self._stages(f"Totals at alpha {alpha:g}", None) as advance,
+            ThreadPoolExecutor(2 if fits else 1) as threads,
+        ):
 
             def rest() -> None:
                 advance(1)
                 if not fits:
                     writer.release()
 
-            solver = Solver(
-                InEdges(offsets, sources, chances, scale, widest), alpha, Control(), rest
-            )
-            totals, totals_error, _ = solver.totals(STORED_ERROR)
-            writer.append(f"totals.{index}", totals)
-            if index == 0:
-                writer.append("by_total", np.lexsort((writer.written("rank"), -totals)))
-            totals_sum = float(totals.sum())
-            del totals
-            masses = solver.masses(STORED_ERROR)
+            one, other = (Solver(graph, alpha, control, rest) for control in controls)
+            try:
+                solving = [
+                    threads.submit(sums, STORED_ERROR) for sums in (one.totals, other.masses)
+                ]
+                totals, masses = (future.result() for future in solving)
+            finally:
+                for control in controls:
+                    control.stop()
+            writer.append(f"totals.{index}", totals.values)
             writer.append(f"masses.{index}", masses.values)
+            if index == 0:
+                writer.append("by_total", np.lexsort((writer.written("rank"), -totals.values)))
         writer.release()
         return BuiltAlpha(
             alpha=alpha,
-            totals_error=totals_error,
-            totals_sum=totals_sum,
+            totals_error=totals.error,
+            totals_sum=float(totals.values.sum()),
             masses_error=masses.error,
             least_mass=masses.least,
         )

@@ -48,6 +48,21 @@ def known_ends(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
+def is_weight(name: str) -> bool:
+    return plain(name) in _WEIGHTS
+
+
+def ignored_numbers(column: int) -> str:
+    return (
+        f"Column {column + 1} holds numbers and is ignored. "
+        f"If they are weights, pass --weight {column + 1}."
+    )
+
+
+def no_attribute(file: str, name: str) -> InputError:
+    return InputError(f"No edge of {file} has the attribute {quoted(name)}. Check --weight.")
+
+
 def is_number(option: str) -> bool:
     return re.fullmatch(r"[0-9]{1,9}", option) is not None
 
@@ -95,7 +110,7 @@ def choose(
         )
     )
     if weight is None and names and not options.unweighted:
-        weight = next((at for at, name in enumerate(names) if plain(name) in _WEIGHTS), None)
+        weight = next((at for at, name in enumerate(names) if is_weight(name)), None)
     if source is None or target is None:
         known = known_ends(names) if names else None
         free = known or _guess_ends(names, [at for at in used if at != weight], file)

@@ -1,6 +1,7 @@
 """Numbers ids in order of first sight, in a hash table with no Python object per id.
 
-An id of up to seven bytes is its own key, so looking it up costs one cache miss.
+An id of up to seven bytes is its own key, so looking it up costs one cache miss. Ids that are small
+plain numbers are also remembered in a far denser table, whose size follows the number of nodes.
 """
 
 import secrets
@@ -18,6 +19,7 @@ from app.jit import inlined, kernel
 
 _RUN = 1 << 16  # ids looked up between checks for room
 _AHEAD = 16
+_ZERO = ord("0")
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _HASHED = np.uint64(1 << 63)
 
@@ -27,6 +29,13 @@ class _Table(NamedTuple):
     salt: np.uint64  # random, so that no input is slow twice; the numbers do not depend on it
     offsets: Ints
     text: Bytes
+    by_value: Nodes  # 1 + the number of the id that spells this value, or 0; its last cell stays 0
+
+
+class _Work(NamedTuple):
+    values: Ints
+    missed: Ints
+    keys: Words  # beside `missed`
 
 
 @inlined
@@ -60,13 +69,42 @@ def _holds(table: _Table, number: int, name: Bytes) -> bool:
     return differences == 0
 
 
+@inlined
+def _value(names: Names, index: int, cap: int) -> int:
+    """The number that an id spells in its shortest form, or `cap` if it is none below that."""
+    start, end = names.starts[index], names.ends[index]
+    if end - start > 10 or (names.text[start] == _ZERO and end - start > 1):
+        return cap
+    value = odd = 0
+    for at in range(start, end):
+        digit = int(names.text[np.uint64(at)]) - _ZERO
+        value, odd = 10 * value + digit, odd | digit | (9 - digit)
+    return min(value, cap) if odd >= 0 else cap
+
+
 @kernel
-def _look_up(table: _Table, count: int, names: Names, keys: Words, numbers: Nodes) -> int:
+def _recall(table: _Table, names: Names, work: _Work, numbers: Nodes) -> int:
+    """Look up what `by_value` knows, and list the rest with their keys. Returns how many."""
+    missed = 0
     for index in range(len(numbers)):
-        keys[index] = _key(names.text[names.starts[index] : names.ends[index]], table.salt)
+        work.values[index] = _value(names, index, len(table.by_value) - 1)
     for index in range(len(numbers)):
-        prefetch(table.slots, _home(table, keys[index + _AHEAD]))
-        key, name = keys[index], names.text[names.starts[index] : names.ends[index]]
+        prefetch(table.by_value, work.values[index + 2 * _AHEAD])
+        known = table.by_value[np.uint64(work.values[index])]
+        numbers[index], work.missed[np.uint64(missed)] = max(known, 1) - 1, index
+        missed += int(known == 0)
+    for place in range(missed):
+        index = work.missed[place]
+        work.keys[place] = _key(names.text[names.starts[index] : names.ends[index]], table.salt)
+    return missed
+
+
+@kernel
+def _look_up(table: _Table, count: int, names: Names, work: _Work, numbers: Nodes) -> int:
+    for place in range(_recall(table, names, work, numbers)):
+        prefetch(table.slots, _home(table, work.keys[place + _AHEAD]))
+        index = work.missed[place]
+        key, name = work.keys[place], names.text[names.starts[index] : names.ends[index]]
         slot = _home(table, key)
         while table.slots[slot]:
             number = int(np.int64(table.slots[slot + 1]))
@@ -82,6 +120,8 @@ def _look_up(table: _Table, count: int, names: Names, keys: Words, numbers: Node
             count += 1
             table.offsets[count] = end
         numbers[index] = table.slots[slot + 1]
+        if work.values[index] < len(table.by_value) - 1:
+            table.by_value[work.values[index]] = numbers[index] + 1
     return count
 
 
@@ -100,9 +140,14 @@ class Interner:
         self.count = 0
         salt = np.uint64(secrets.randbits(64))
         self._table = _Table(
-            np.zeros(2, np.uint64), salt, np.zeros(1, np.int64), np.zeros(0, np.uint8)
+            np.zeros(2, np.uint64),
+            salt,
+            np.zeros(1, np.int64),
+            np.zeros(0, np.uint8),
+            np.zeros(1, np.uint32),
         )
-        self._keys = np.zeros(_RUN + _AHEAD, np.uint64)
+        values, missed = np.zeros((2, _RUN + 2 * _AHEAD), np.int64)
+        self._work = _Work(values, missed, np.zeros(_RUN + _AHEAD, np.uint64))
 
     @property
     def text_size(self) -> int:
@@ -114,7 +159,7 @@ class Interner:
             part = slice(first, first + _RUN)
             run = Names(names.text, names.starts[part], names.ends[part])
             self._make_room(len(run.starts), int((run.ends - run.starts).sum()))
-            self.count = _look_up(self._table, self.count, run, self._keys, numbers[part])
+            self.count = _look_up(self._table, self.count, run, self._work, numbers[part])
             check_node_count(self.count)
         return numbers
 
@@ -138,6 +183,9 @@ class Interner:
         if 3 * most > len(table.slots):  # keeps the table under two thirds full
             table = table._replace(slots=np.zeros(1 << (3 * most).bit_length(), np.uint64))
             _rehash(self._table.slots, table)
+            by_value = np.zeros(len(table.slots) // 2, np.uint32)
+            by_value[: len(table.by_value)] = table.by_value
+            table = table._replace(by_value=by_value)
         self._table = table
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from app.errors import InputError, UserError, quoted
 
-_BYTES_A_NODE = 110  # at the peak, when the id table doubles or the totals are solved
+_BYTES_A_NODE = 130  # at the peak, when the id table doubles or the totals are solved
 _COPIES_OF_IDS = 3
 _WORKING = 96 << 20  # buffers, and kernels that are still to be loaded
 _LEAST_ROOM = 1 << 16

@@ -36,7 +36,7 @@ class Sink:
         self.first_edge: tuple[int, int] | None = None
         self.zero_weights = 0
 
-    def nodes(self, names: Names, where: Where) -> Nodes:
+    def nodes(self, names: Names, where: Where, prefix: str = "") -> Nodes:
         """Register ids, new or known, and return their numbers."""
         sizes = names.ends - names.starts
         if len(sizes) and sizes.min() == 0:
@@ -47,18 +47,22 @@ class Sink:
                 f"{where(index)}: the id {quoted(names.at(index), 30)} is over the limit of "
                 f"{MAX_ID:,} bytes. Shorten it, or check --source and --target."
             )
-        numbers = self.interner.numbers(names)
+        numbers = self.interner.numbers(names.prefixed(prefix))
         self._budget.check_nodes(self.interner.count, self.interner.text_size)
         return numbers
 
-    def numbered_nodes(self, first: int, count: int, prefix: str = "") -> Nodes:
-        """Register the ids first, first + 1, ... of a format that declares its size."""
+    def expect_nodes(self, count: int) -> None:
+        """Refuse at once a declared size that is past the limits."""
         check_node_count(count)
-        self._budget.check_nodes(count, count * len(prefix + str(count)))
+        self._budget.check_nodes(count, count * len(str(count)))
+
+    def numbered_nodes(self, first: int, count: int) -> Nodes:
+        """Register the ids first, first + 1, ... of a format that declares its size."""
+        self.expect_nodes(count)
         numbers = np.empty(count, np.uint32)
         for start in range(0, count, PIECE):
             names = from_arrow(pa.array(np.arange(start, min(start + PIECE, count)) + first))
-            numbers[start : start + PIECE] = self.nodes(names.prefixed(prefix), str)
+            numbers[start : start + PIECE] = self.nodes(names, str)
         return numbers
 
     def edges(

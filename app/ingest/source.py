@@ -20,6 +20,7 @@ import pyarrow as pa
 
 from app.errors import InputError, quoted
 from app.progress import Advance, Stages
+from app.publish import DISK_FULL
 
 HEAD = 1 << 16
 _MAX_LAYERS = 3
@@ -94,12 +95,12 @@ class Source:
     """`head` is the start of the content; `chunks` and `seekable` give all of it, afresh."""
 
     def __init__(self, name: str, file: IO[bytes], folder: Path, advance: Advance) -> None:
-        self.name, self._file, self._folder = name, file, folder
+        self.name, self._file, self.folder = name, file, folder
         self._advance: Advance = lambda _: None
         self.compressions: list[str] = []
         self.head = b""
         self._heads: list[bytes] = []
-        with self._reading():
+        with self.checked():
             while True:
                 with self._open() as stream:
                     self.head = stream.read(HEAD)
@@ -116,7 +117,7 @@ class Source:
         self._advance = advance
 
     def chunks(self, size: int) -> Iterator[bytes]:
-        with self._reading(), self._open() as stream:
+        with self.checked(), self._open() as stream:
             while chunk := stream.read(size):
                 yield chunk
 
@@ -127,7 +128,7 @@ class Source:
             with self._open() as stream:
                 yield stream
             return
-        with tempfile.TemporaryFile(dir=self._folder) as copy:
+        with tempfile.TemporaryFile(dir=self.folder) as copy:
             copy.writelines(self.chunks(1 << 20))
             copy.seek(0)
             yield copy
@@ -144,10 +145,13 @@ class Source:
             yield stream
 
     @contextlib.contextmanager
-    def _reading(self) -> Iterator[None]:
+    def checked(self) -> Iterator[None]:
+        """Turns a library's complaint about the bytes into a message. A full disk is not one."""
         try:
             yield
-        except (*_BROKEN, ValueError, NotImplementedError) as error:
+        except (*_BROKEN, ValueError, OverflowError, NotImplementedError) as error:
+            if isinstance(error, OSError) and error.errno in DISK_FULL:
+                raise
             raise InputError(
                 f"{self.name} is damaged or cut short: {quoted(str(error))}. Fetch it again."
             ) from None

@@ -1,12 +1,72 @@
 """One reader to a file. Each is `read(source, options, sink) -> Reading`."""
 
+import re
+from collections.abc import Callable
+
+from app.errors import InputError, quoted
+from app.graph.format import MAGIC
 from app.ingest.options import ReadOptions
-from app.ingest.readers import delimited
+from app.ingest.readers import delimited, gml, graphml, matrix_market, npz, pajek, parquet
 from app.ingest.sink import Reading, Sink
 from app.ingest.source import Source
+from app.ingest.text.decode import head_text
+
+READERS: dict[str, Callable[[Source, ReadOptions, Sink], Reading]] = {
+    "text": delimited.read,
+    "mtx": matrix_market.read,
+    "npz": npz.read,
+    "parquet": parquet.read,
+    "graphml": graphml.read,
+    "gml": gml.read,
+    "pajek": pajek.read,
+}
+_TABLES = "text", "parquet"
+
+# How each kind of file starts. Those that have no reader would otherwise be misread as text.
+_BY_BYTES = {
+    b"PAR1\x15": "parquet",
+    b"PK\x03\x04": "npz",
+    MAGIC: "a built graph",
+    b"\x93NUMPY": "a single numpy array",
+    b"ARROW1\0": "an Arrow file",
+    b"\x89HDF": "an HDF5 file",
+    b"MATLAB 5": "a MATLAB file",
+    b"SQLite format 3\0": "a database",
+    b"\xd0\xcf\x11\xe0": "a spreadsheet",
+    b"\x80\x04\x95": "a pickle",
+    b"\x80\x05\x95": "a pickle",
+    b"version https://git-lfs": "a Git LFS pointer, not the file itself",
+}
+_BY_TEXT = {
+    r"%+\s*MatrixMarket": "mtx",
+    r"(%.*\s++)*+\*(vertices[ \t]+\d|network\b)": "pajek",
+    r"(#.*\s++|(?!graph\b)\w++\s++(\"[^\"]*+\"|[\d.]++)\s++)*+graph\s*\[": "gml",
+    r"(<[?!][\s\S]*)?<(\w+:)?graphml[\s>/]": "graphml",
+    r"<(\?xml|!--|!doctype|html[\s>]|gexf[\s>])": "XML or HTML, but not GraphML",
+    r"(//.*\s++)*+(strict\s+)?(di)?graph\s*(\w+|\"[^\"]*\")?\s*\{": "a Graphviz file",
+    r"\{\s*\"[^\"\n]*\"\s*:|\[\s*[\[{]": "JSON",
+    r"nodedef>": "a GDF file",
+}
+
+
+def detect(source: Source, encoding: str | None) -> str:
+    """A key of READERS, or else a description of what the file is."""
+    for start, kind in _BY_BYTES.items():
+        if source.head.startswith(start):
+            return kind
+    text = head_text(source, encoding).replace("\r", "\n").lstrip()
+    return next((kind for start, kind in _BY_TEXT.items() if re.match(start, text, re.I)), "text")
 
 
 def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
-    reading = delimited.read(source, options, sink)
+    kind = options.format.lower() if options.format else detect(source, options.encoding)
+    if kind not in READERS:
+        fault = f"--format {quoted(kind)} is unknown" if options.format else ""
+        raise InputError(
+            f"{fault or f'{source.name} is {kind}'}. The formats are {', '.join(READERS)}."
+        )
+    reading = READERS[kind](source, options, sink)
     reading.format = ", ".join([reading.format, *source.compressions])
+    if kind not in _TABLES and (options.source or options.target):
+        reading.notices.append("This format has no columns, so --source and --target are ignored.")
     return reading

@@ -3,7 +3,6 @@
 import dataclasses
 import itertools
 import re
-from collections.abc import Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -13,23 +12,25 @@ from numpy.typing import NDArray
 from app.arrays import Floats
 from app.errors import InputError, quoted
 from app.ingest import columns
-from app.ingest.options import MAX_LINE, ReadOptions
+from app.ingest.ahead import one_ahead
+from app.ingest.options import ReadOptions
 from app.ingest.sink import Reading, Sink
 from app.ingest.source import Source
 from app.ingest.text import sniff, table
-from app.ingest.text.decode import CHUNK, line_chunks
+from app.ingest.text.decode import head_lines, line_chunks
 from app.ingest.text.fields import BLANKS
 from app.ingest.text.sniff import Layout
 from app.ingest.text.table import Batch
 from app.ingest.text.weights import NUMBER, WeightParser, from_dicts
 
 _BANNER = re.compile(r"%\s*(sym|asym|bip|directed|undirected|bipartite)\b[ \t,]*(\w*)\s*", re.I)
+_ARROWS = {"->", "-->", "=>", "→", "--"}
 _DIRECTIONS = pa.array(["directed", "undirected", "mutual"], pa.large_string())
 
 
 def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
     chunks = line_chunks(source, options.encoding)
-    head = _head(chunks, source.name)
+    head = head_lines(chunks, source.name, sniff.COMMENT.match)
     layout = sniff.sniff(source.name, head, options)
     if not layout.body and not layout.titles and b'"' not in head:
         return Reading("text with no rows")
@@ -40,22 +41,9 @@ def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
     reader = _Reader(source.name, layout, options)
     first = layout.body[0].line
     body = table.without_lines(itertools.chain([head], chunks), first - 1)
-    for batch in table.batches(source.name, body, layout.syntax, reader.wanted(), first):
+    for batch in one_ahead(table.batches(source.name, body, layout.syntax, reader.wanted(), first)):
         reader.add(batch, sink)
     return reader.finish()
-
-
-def _head(chunks: Iterator[bytes], name: str) -> bytes:
-    """Enough of the file to hold its opening comments and some rows."""
-    head = b""
-    for chunk in chunks:
-        head += chunk
-        lines = head.decode().split("\n")
-        if len(lines) - sniff.opening_lines(lines) > 50 or len(head) > MAX_LINE + 2 * CHUNK:
-            if sniff.opening_lines(lines) == len(lines):
-                raise InputError(f"{name} opens with over 16 MiB of comments. Remove them.")
-            break
-    return head
 
 
 class _Reader:
@@ -71,6 +59,7 @@ class _Reader:
         self._reading = Reading(f"{words.get(delimiter, quoted(chr(delimiter)))}-separated text")
         self._dict_key = self._find_dict_key()
         self._columns = self._choose_columns()
+        self._least = self._least_width()
         self._direction = self._find_direction_column()
         self._reading.columns = self._columns.describe(self._names)
         self._note_titles()
@@ -111,9 +100,9 @@ class _Reader:
 
     def _choose_columns(self) -> columns.Columns:
         layout, options = self._layout, self._options
-        used = sorted(
-            {at for row in layout.body for at, text in enumerate(row.fields[: self._width]) if text}
-        )
+        used = self._used()
+        if len(used) > 2 and self._values(1) <= _ARROWS:
+            self._reading.undirected = self._values(used.pop(1)) == {"--"}
         declared = self._dict_key is not None
         if layout.comments and (banner := _BANNER.fullmatch(layout.comments[0])):
             kind, weights = banner[1].lower(), banner[2].lower()
@@ -140,7 +129,7 @@ class _Reader:
     def _find_direction_column(self) -> int | None:
         """Gephi's Type column."""
         for at, name in enumerate(self._names or ()):
-            values = {"".join(row.fields[at : at + 1]).lower() for row in self._layout.body}
+            values = {value.lower() for value in self._values(at)}
             if name.lower() == "type" and values <= set(_DIRECTIONS.to_pylist()):
                 return at
         return None
@@ -149,18 +138,22 @@ class _Reader:
         for at in others:
             if self._names and not self._names[at]:
                 continue
-            if all(NUMBER.fullmatch("".join(row.fields[at : at + 1])) for row in self._layout.body):
-                self._reading.notices.append(
-                    f"Column {at + 1} holds numbers and is ignored. "
-                    f"If they are weights, pass --weight {at + 1}."
-                )
+            if all(map(NUMBER.fullmatch, self._values(at))):
+                self._reading.notices.append(columns.ignored_numbers(at))
                 return
+        if others and not self._names and not self._options.target:
+            self._reading.notices.append(
+                f"Column {others[0] + 1} is ignored. If it is the target, pass --target "
+                f"{others[0] + 1}; if it is the weight, --weight {others[0] + 1}."
+            )
 
     def _note_titles(self) -> None:
         layout, notices = self._layout, self._reading.notices
         words_only = not all(row.is_numeric() for row in layout.body)
         for title in layout.titles:
             text = quoted(" ".join(title.used()))
+            if not title.fields[0] and all(map(NUMBER.fullmatch, title.used())):
+                raise InputError(f"{self._name}, line {title.line}: an id is empty. Mend the row.")
             if len(title.used()) == self._width and words_only and not self._options.header:
                 raise InputError(
                     f"{self._name}, line {title.line} ({text}) may be a title or an edge. "
@@ -184,7 +177,7 @@ class _Reader:
         self._drop_repeated_headers(batch)
         if not len(batch):
             return
-        self._check_widths(batch)
+        batch.check_widths(self._least, self._width)
         ends = [batch.column(column) for column in (self._columns.source, self._columns.target)]
         if b'"' in batch.original:
             for names in ends:
@@ -194,11 +187,7 @@ class _Reader:
         if self._layout.syntax.hash_ids:
             self._hash_edges += int((batch.text[ends[0].starts] == ord("#")).sum())
         sources, targets = (
-            sink.nodes(
-                names.prefixed(prefix if (names.ends > names.starts).all() else ""), batch.where
-            )
-            if prefix
-            else sink.nodes(names, batch.where)
+            sink.nodes(names, batch.where, prefix)
             for names, prefix in zip(ends, self._prefixes, strict=True)
         )
         sink.edges(
@@ -216,28 +205,19 @@ class _Reader:
             self._headers += int(repeated.sum())
             batch.keep(~repeated)
 
-    def _check_widths(self, batch: Batch) -> None:
+    def _least_width(self) -> int:
         """A row may lack trailing fields only under a header, where spreadsheets drop them."""
-        widths, filled = batch.cells.widths[: len(batch)], batch.cells.filled[: len(batch)]
         if self._names and self._layout.syntax.delimiter != BLANKS:
-            least = max(self._columns[:2]) + 1
-        else:
-            least = (
-                max(
-                    at
-                    for row in self._layout.body
-                    for at, text in enumerate(row.fields[: self._width])
-                    if text
-                )
-                + 1
-            )
-        bad = (widths < least) | (filled > self._width)
-        if bad.any():
-            row = int(bad.argmax())
-            raise InputError(
-                f"{batch.where(row)}: the row has {widths[row]} field{'s' * int(widths[row] != 1)} "
-                f"where {self._width} are expected. Mend or remove it, or name the --delimiter."
-            )
+            return max(self._columns[:2]) + 1
+        return max(self._used(), default=0) + 1
+
+    def _used(self) -> list[int]:
+        """The columns that hold anything."""
+        rows = (row.fields[: self._width] for row in self._layout.body)
+        return sorted({at for fields in rows for at, text in enumerate(fields) if text})
+
+    def _values(self, column: int) -> set[str]:
+        return {"".join(row.fields[column : column + 1]) for row in self._layout.body}
 
     def _read_weights(self, batch: Batch) -> Floats | None:
         if self._columns.weight is not None:

@@ -1,8 +1,11 @@
 """Any text file as UTF-8 with LF line ends, in chunks of whole lines."""
 
 import codecs
+import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+
+import numpy as np
 
 from app.errors import InputError, quoted
 from app.ingest.options import MAX_LINE
@@ -16,6 +19,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+
+
+def count_lines(text: bytes) -> int:
+    """Several times quicker than bytes.count."""
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))
 
 
 def encoding_of(head: bytes, asked: str | None) -> str:
@@ -51,7 +59,7 @@ def _as_utf8(source: Source, encoding: str) -> Iterator[bytes]:
         for chunk in source.chunks(CHUNK):
             plain = encoding == "utf-8" and chunk.isascii() and not decoder.getstate()[0]
             text = chunk if plain else decoder.decode(chunk).encode()
-            lines += text.count(b"\n") or text.count(b"\r")
+            lines += count_lines(text) or text.count(b"\r")
             yield text
         decoder.decode(b"", final=True)
     except UnicodeError as error:
@@ -97,8 +105,22 @@ def line_chunks(source: Source, asked: str | None) -> Iterator[bytes]:
             raise too_long(source.name, lines)
         if end:
             yield rest + chunk[:end]
-            lines += chunk.count(b"\n")
+            lines += count_lines(chunk)
             rest = b""
         rest += chunk[end:]
     if rest := rest.rstrip(b"\x1a"):  # the end-of-file mark of DOS
         yield rest + b"\n"
+
+
+def head_lines(chunks: Iterator[bytes], name: str, is_comment: Callable[[str], object]) -> bytes:
+    """Enough chunks of lines to hold the comments that open a file, and some rows."""
+    head, rows = b"", 0
+    for chunk in chunks:
+        head += chunk
+        lines = iter(chunk.decode().split("\n")[:-1])
+        rows += sum(1 for _ in (lines if rows else itertools.dropwhile(is_comment, lines)))
+        if rows > 50 or (rows and len(head) > MAX_LINE):
+            break
+        if len(head) > MAX_LINE:
+            raise InputError(f"{name} opens with over {MAX_LINE >> 20} MiB of comments. Cut them.")
+    return head

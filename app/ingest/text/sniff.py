@@ -15,7 +15,7 @@ from app.ingest.text.weights import NUMBER
 DELIMITERS = {"tab": 9, "semicolon": 59, "pipe": 124, "comma": 44, "space": BLANKS}  # by priority
 _SAMPLE_ROWS = 200
 _MOST_TITLE_ROWS = 20
-_COMMENT = re.compile(r"\s*($|%(?![0-9A-Fa-f]{2})|#+(\s|$)|#[-=*!/+~]|//\s)")
+COMMENT = re.compile(r"\s*($|%(?![0-9A-Fa-f]{2})|#+(\s|$)|#[-=*!/+~]|//\s)")
 _DICT_ROW = re.compile(rb"^[^{\n]+[ \t,;|]\{(['\"][^\n]*)?\}[ \t]*$", re.MULTILINE)
 
 
@@ -179,7 +179,7 @@ def _commented_header(layout: Layout, lines: list[str], options: ReadOptions) ->
 def sniff(name: str, head: bytes, options: ReadOptions) -> Layout:
     """`head` holds whole lines, and reaches past the opening comments."""
     lines = head.decode().split("\n")
-    opening = opening_lines(lines)
+    opening = _opening_lines(lines)
     asked = options.delimiter
     if opening < len(lines) and (hint := re.fullmatch(r'"?sep=(.)"?\s*', lines[opening], re.I)):
         asked, opening = asked or hint[1], opening + 1
@@ -201,6 +201,6 @@ def sniff(name: str, head: bytes, options: ReadOptions) -> Layout:
     return layout
 
 
-def opening_lines(lines: list[str]) -> int:
+def _opening_lines(lines: list[str]) -> int:
     """How many lines the block of comments and blank lines at the top has."""
-    return next((at for at, line in enumerate(lines) if not _COMMENT.match(line)), len(lines))
+    return next((at for at, line in enumerate(lines) if not COMMENT.match(line)), len(lines))

@@ -9,7 +9,7 @@ from app.arrays import Bytes
 from app.errors import InputError, quoted
 from app.ingest.names import Names
 from app.ingest.options import MAX_LINE
-from app.ingest.text.decode import too_long
+from app.ingest.text.decode import count_lines, too_long
 from app.ingest.text.fields import MISQUOTED, UNCLOSED, Cells, Stop, Syntax, cut
 
 
@@ -39,6 +39,17 @@ class Batch:
         text = self.original.split(b"\n", newlines + 1)[newlines].decode()
         return f"{self.name}, line {self.first_line + newlines} ({quoted(text)})"
 
+    def check_widths(self, least: int, most: int) -> None:
+        """Empty fields at the end of a row may go beyond `most`."""
+        widths, filled = self.cells.widths[: len(self)], self.cells.filled[: len(self)]
+        bad = (widths < least) | (filled > most)
+        if bad.any():
+            row = int(bad.argmax())
+            raise InputError(
+                f"{self.where(row)}: the row has {widths[row]} field{'s' * int(widths[row] != 1)} "
+                f"where {most} are expected. Mend or remove it, or check the delimiter."
+            )
+
     def keep(self, kept: np.ndarray) -> None:
         rows, count = len(self), int(kept.sum())
         for array in self.cells[1:]:
@@ -65,7 +76,7 @@ def batches(
     rest, batch = b"", None
     for chunk in chunks:
         text = rest + chunk
-        batch = cut_batch(name, first_line, text, syntax, columns, text.count(b"\n"))
+        batch = cut_batch(name, first_line, text, syntax, columns, count_lines(text))
         yield batch
         if batch.stop.reason == MISQUOTED:
             break

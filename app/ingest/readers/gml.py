@@ -1,0 +1,126 @@
+"""GML: nested lists of keys and values. The weight is `weight`, or else a numeric `value`."""
+
+import contextlib
+import html
+import re
+from collections.abc import Iterator
+
+from app.errors import quoted
+from app.ingest import columns
+from app.ingest.draft import Draft, labels_if_distinct
+from app.ingest.options import MAX_LINE, MAX_NESTING, ReadOptions
+from app.ingest.sink import Reading, Sink
+from app.ingest.source import Source
+from app.ingest.text.decode import line_chunks, too_long
+from app.ingest.text.weights import NUMBER
+
+_TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+_ENTITY = re.compile(r"&#?\w{1,10};")
+_PADDED = re.compile(r"^\+?0*(?=\d+$)")
+
+
+def _tokens(source: Source, options: ReadOptions, draft: Draft) -> Iterator[str]:
+    rest = ""  # a string that is still open
+    for chunk in line_chunks(source, options.encoding):
+        text, rest = rest + chunk.decode(), ""
+        for token in _TOKEN.findall(text):
+            if token == "\n":
+                draft.line += 1
+            elif token[0] == '"' and token[-1] != '"':
+                rest = token
+            elif token[0] != "#":
+                yield token
+                draft.line += token.count("\n")
+        if len(rest) > MAX_LINE:
+            raise too_long(source.name, draft.line)
+    if rest:
+        raise draft.fault("a quote is never closed. Mend it.")
+
+
+def _text(token: str) -> str:
+    if token[0] != '"':
+        return token
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), token[1:-1])
+
+
+def _records(tokens: Iterator[str], draft: Draft) -> Iterator[tuple[str, dict[str, str]]]:
+    """Each node, edge and graph with its plain values, as it closes."""
+    stack: list[tuple[str, dict[str, str]]] = [("", {})]
+    for key in tokens:
+        if key == "]" and len(stack) > 1:
+            record = stack.pop()
+            if (record[0], len(stack)) in (("graph", 1), ("node", 2), ("edge", 2)):
+                yield record
+            continue
+        value = next(tokens, "]")
+        if value == "]" or not (key[0].isalpha() or key[0] == "_"):
+            raise draft.fault(f"{quoted(key)} is not a key with a value. Mend it.")
+        if value != "[":
+            stack[-1][1][key.lower()] = _text(value)
+        elif len(stack) == MAX_NESTING:
+            raise draft.fault(f"lists nest over {MAX_NESTING} deep. Flatten them.")
+        else:
+            stack.append((key.lower(), {}))
+    if len(stack) > 1:
+        raise draft.fault("the file ends inside a list. Fetch it again.")
+
+
+class _Graph:
+    def __init__(self, draft: Draft, options: ReadOptions) -> None:
+        self._draft, self._options = draft, options
+        self.labels: dict[int, str] = {}
+        self.weight_key: str | None = None
+        self.directed: bool | None = None
+
+    def _node(self, fields: dict[str, str], key: str) -> int:
+        if key not in fields:
+            raise self._draft.fault(f"the node or edge that ends here has no {key}. Add it.")
+        return self._draft.node(_PADDED.sub("", fields[key]))
+
+    def _weight(self, fields: dict[str, str]) -> str | None:
+        if self._options.unweighted:
+            return None
+        key = (self._options.weight or "weight").lower()
+        if (
+            key not in fields
+            and not self._options.weight
+            and NUMBER.fullmatch(fields.get("value", ""))
+        ):
+            key = "value"
+        if key in fields:
+            if self.weight_key not in (None, key):
+                raise self._draft.fault("edges have a weight or a value. Choose with --weight.")
+            self.weight_key = key
+        return fields.get(key)
+
+    def add(self, kind: str, fields: dict[str, str]) -> None:
+        if self.directed is not None:
+            raise self._draft.fault("this is part of a second graph. Keep one to a file.")
+        if kind == "edge":
+            source, target = self._node(fields, "source"), self._node(fields, "target")
+            self._draft.edge(source, target, self._weight(fields), False)
+        elif kind == "graph":
+            self.directed = fields.get("directed", "0").lower() not in ("0", "false")
+        elif (node := self._node(fields, "id")) in self.labels:
+            raise self._draft.fault(f"two nodes have the id {quoted(fields['id'])}. Change one.")
+        else:
+            self.labels[node] = fields.get("label", "")
+
+
+def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
+    with contextlib.closing(Draft(source)) as draft:
+        graph = _Graph(draft, options)
+        for record in _records(_tokens(source, options, draft), draft):
+            graph.add(*record)
+        numbers = [str(key) for key in draft.numbers]
+        for node, number in enumerate(numbers):
+            if node not in graph.labels:
+                raise draft.fault(
+                    f"an edge names {quoted(number)}, which is no node. Add it.", node
+                )
+        if options.weight and not options.unweighted and graph.weight_key is None:
+            raise columns.no_attribute(source.name, options.weight)
+        ids, described = labels_if_distinct([graph.labels[n] for n in range(len(numbers))], numbers)
+        draft.commit(sink, ids, not graph.directed)
+    weight = f", weight = {quoted(graph.weight_key)}" if graph.weight_key else ""
+    return Reading("GML", described + weight, not graph.directed)

@@ -1,0 +1,139 @@
+"""GraphML, streamed through expat. Ids are the `id` attributes; nested graphs are flattened."""
+
+import contextlib
+from xml.parsers import expat
+
+from app.errors import InputError, quoted
+from app.ingest import columns
+from app.ingest.draft import Draft
+from app.ingest.options import MAX_LINE, MAX_NESTING, ReadOptions
+from app.ingest.sink import Reading, Sink
+from app.ingest.source import Source
+from app.ingest.text.decode import clean_chunks, too_long
+
+
+class _Handler:
+    def __init__(self, draft: Draft, options: ReadOptions) -> None:
+        self._draft, self._options = draft, options
+        self.parser = parser = expat.ParserCreate("utf-8")
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
+        parser.CharacterDataHandler, parser.EntityDeclHandler = self._characters, self._entity
+        self._open: list[str] = []
+        self._undirected: list[bool] = []  # the default of each open graph
+        self.graphs = 0
+        self.weight_name: str | None = None
+        self.other_numbers: list[str] = []
+        self._is_weight: dict[str, bool] = {}  # by key
+        self._key = ""
+        self._text: str | None = None  # collected only inside a weight
+        self._default: str | None = None
+        self._weight: str | None = None
+        self._edge = 0, 0, False
+
+    def _entity(self, *_: object) -> None:
+        self._draft.line = self.parser.CurrentLineNumber
+        raise self._draft.fault("XML entities may not be declared. Write their text in place.")
+
+    def _needed(self, attributes: dict[str, str], name: str) -> str:
+        if name not in attributes:
+            raise self._draft.fault(f"an element lacks its {name}. Add it.")
+        return attributes[name]
+
+    def _names_weight(self, name: str) -> bool:
+        asked = self._options.weight
+        found = not self._options.unweighted and (
+            name == asked if asked else columns.is_weight(name)
+        )
+        self.weight_name = name if found else self.weight_name
+        return found
+
+    def _start(self, tag: str, attributes: dict[str, str]) -> None:
+        draft, tag = self._draft, tag.rpartition(":")[2]
+        draft.line = self.parser.CurrentLineNumber
+        place = self._open[-1] if self._open else "", tag
+        self._open.append(tag)
+        if len(self._open) > MAX_NESTING:
+            raise draft.fault(f"elements nest over {MAX_NESTING} deep. Flatten them.")
+        if place == ("graph", "node"):
+            draft.node(self._needed(attributes, "id"))
+        elif place == ("graph", "edge"):
+            source, target = (draft.node(self._needed(attributes, e)) for e in ("source", "target"))
+            directed = attributes.get("directed", "false" if self._undirected[-1] else "true")
+            self._edge = source, target, directed.lower() in ("false", "0")
+            self._weight = self._default
+        elif place == ("edge", "data"):
+            key = attributes.get("key", "")
+            if self._is_weight[key] if key in self._is_weight else self._names_weight(key):
+                self._text = ""
+        elif place == ("graphml", "key"):
+            self._declare(attributes)
+        elif place == ("key", "default") and self._is_weight.get(self._key):
+            self._text = ""
+        elif tag == "graph":
+            self.graphs += place[0] == "graphml"
+            self._undirected.append(attributes.get("edgedefault", "").lower() == "undirected")
+            if self.graphs > 1:
+                raise draft.fault("a second graph starts. Keep one to a file.")
+        elif place == ("graph", "hyperedge"):
+            raise draft.fault("a hyperedge has no source and target. Write it as edges.")
+
+    def _declare(self, attributes: dict[str, str]) -> None:
+        self._key = attributes.get("id", "")
+        name = attributes.get("attr.name", self._key)
+        if attributes.get("for", "all") not in ("edge", "all"):
+            self._key = ""
+            return
+        self._is_weight[self._key] = self._names_weight(name)
+        if attributes.get("attr.type") in ("int", "long", "float", "double"):
+            self.other_numbers.append(name)
+
+    def _characters(self, text: str) -> None:
+        if self._text is not None:
+            self._text += text
+            if len(self._text) > MAX_LINE:
+                raise too_long(self._draft.name, self._draft.line)
+
+    def _end(self, _: str) -> None:
+        tag = self._open.pop()
+        if self._text is not None:
+            self._weight = self._text
+            self._default, self._text = self._text if tag == "default" else self._default, None
+        elif tag == "edge" and self._open[-1:] == ["graph"]:
+            source, target, undirected = self._edge
+            self._draft.edge(source, target, self._weight, undirected)
+        elif tag == "graph":
+            self._undirected.pop()
+
+
+def _parse(source: Source, options: ReadOptions, parser: expat.XMLParserType) -> None:
+    fed = 0
+    try:
+        for chunk in clean_chunks(source, options.encoding):
+            text = chunk if fed else chunk.lstrip()
+            parser.Parse(text)
+            fed += len(text)
+            if fed - parser.CurrentByteIndex > MAX_LINE:
+                raise too_long(source.name, parser.CurrentLineNumber)
+        parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        raise InputError(
+            f"{source.name}, line {error.lineno}: the XML is broken "
+            f"({expat.ErrorString(error.code)}). Mend it, or fetch the file again."
+        ) from None
+
+
+def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
+    with contextlib.closing(Draft(source)) as draft:
+        handler = _Handler(draft, options)
+        _parse(source, options, handler.parser)
+        if options.weight and not options.unweighted and handler.weight_name is None:
+            raise columns.no_attribute(source.name, options.weight)
+        draft.commit(sink, [str(key) for key in draft.numbers])
+    reading = Reading("GraphML", undirected=draft.undirected)
+    if handler.weight_name:
+        reading.columns = f"weight = {quoted(handler.weight_name)}"
+    elif handler.other_numbers and not options.unweighted:
+        name = quoted(handler.other_numbers[0])
+        reading.notices.append(f"{name} is ignored. If it is the weight, pass --weight {name}.")
+    return reading

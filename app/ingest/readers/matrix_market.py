@@ -1,0 +1,104 @@
+"""Matrix Market coordinate files. Entry (i, j) is an edge from i to j, and ids count from 1."""
+
+import itertools
+import re
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from app.arrays import Ints
+from app.errors import InputError, quoted
+from app.ingest.options import ReadOptions
+from app.ingest.sink import Reading, Sink
+from app.ingest.source import Source
+from app.ingest.text import table
+from app.ingest.text.decode import head_lines, line_chunks
+from app.ingest.text.fields import BLANKS, Syntax
+from app.ingest.text.table import Batch
+from app.ingest.text.weights import WeightParser
+
+_BANNER = re.compile(
+    r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern|complex)"
+    r"(?:\s+(general|symmetric|skew-symmetric|hermitian))?"
+)
+_SIZES = re.compile(r"%*\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})", re.ASCII)
+
+
+class _Preamble(NamedTuple):
+    values: int  # numbers in an entry, after its row and column
+    symmetric: bool
+    nodes: int
+    entries: int
+    lines: int
+
+
+def _sizes(line: str) -> list[int]:
+    match = _SIZES.fullmatch(line)
+    return [int(number) for number in match.groups()] if match else []
+
+
+def _preamble(name: str, lines: list[str], options: ReadOptions) -> _Preamble:
+    opening = next((at for at, line in enumerate(lines) if line[:1] not in "%"), len(lines))
+    comments = [line for line in lines[:opening] if line] or [""]
+    banner = _BANNER.fullmatch(comments[0].lower())
+    if not banner:
+        raise InputError(
+            f"{name} starts with {quoted(comments[0])}, where a banner such as "
+            '"%%MatrixMarket matrix coordinate real general" belongs. Mend the line.'
+        )
+    layout, field, symmetry = banner.groups("general")
+    if layout == "array":
+        raise InputError(f"{name} is a dense matrix. Save it as a sparse (coordinate) one.")
+    if (field == "complex" or symmetry == "skew-symmetric") and not options.unweighted:
+        raise InputError(f"{name} has complex or negative entries. Pass --unweighted.")
+    sizes, commented = _sizes("".join(lines[opening : opening + 1])), _sizes(comments[-1])
+    is_entry = field != "pattern" and sizes and (sizes[0] != sizes[1] or sizes[:1] < commented[:1])
+    if commented and (not sizes or (is_entry and sorted(sizes) != sorted(commented))):
+        sizes, opening = commented, opening - 1  # as Network Repository writes it
+    if not sizes:
+        raise InputError(f"{name}, line {opening + 1}: the line of sizes is missing. Add it.")
+    if sizes[0] != sizes[1]:
+        raise InputError(
+            f"{name} is {sizes[0]:,} by {sizes[1]:,}, and a graph's matrix is square. "
+            "Write a bipartite graph as an edge list, with distinct ids for its two sides."
+        )
+    values = {"pattern": 0, "complex": 2}.get(field, 1)
+    return _Preamble(values, symmetry != "general", sizes[0], sizes[2], opening + 1)
+
+
+def _indices(batch: Batch, column: int, nodes: int) -> Ints:
+    cells = batch.column(column).to_arrow()
+    bad = pc.or_(pc.invert(pc.ascii_is_decimal(cells)), pc.greater(pc.binary_length(cells), 18))
+    if (row := pc.index(bad, True).as_py()) < 0:
+        indices: Ints = cells.cast(pa.int64()).to_numpy() - 1
+        outside = (indices < 0) | (indices >= nodes)
+        if not outside.any():
+            return indices
+        row = int(outside.argmax())
+    raise InputError(f"{batch.where(row)}: an index must be from 1 to {nodes:,}. Mend the row.")
+
+
+def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
+    chunks = line_chunks(source, options.encoding)
+    head = head_lines(chunks, source.name, lambda line: line.strip()[:1] in "%")
+    matrix = _preamble(source.name, [line.strip() for line in head.decode().split("\n")], options)
+    numbers, weights, entries = sink.numbered_nodes(1, matrix.nodes), WeightParser(), 0
+    body = table.without_lines(itertools.chain([head], chunks), matrix.lines)
+    syntax, width = Syntax(BLANKS, hash_ids=False, dicts=False), 2 + matrix.values
+    for batch in table.batches(source.name, body, syntax, (0, 1, 2), matrix.lines + 1):
+        batch.keep(batch.text[batch.column(0).starts] != ord("%"))
+        batch.check_widths(width, width)
+        sources, targets = (numbers[_indices(batch, column, matrix.nodes)] for column in (0, 1))
+        values = None
+        if matrix.values and not options.unweighted:
+            values = weights.parse(batch.column(2).to_arrow(), batch.where)
+        sink.edges((sources, targets), values, batch.where, matrix.symmetric)
+        entries += len(batch)
+    weights.finish()
+    if entries != matrix.entries:
+        raise InputError(
+            f"{source.name} declares {matrix.entries:,} entries and holds {entries:,}. "
+            "Fetch it again, or mend its line of sizes."
+        )
+    return Reading("Matrix Market", "source = row, target = column", matrix.symmetric)

@@ -1,0 +1,171 @@
+"""Sparse matrices and edge arrays in an .npz. Ids are row numbers, and nothing is unpickled."""
+
+import math
+import tokenize
+import zipfile
+from collections.abc import Iterator
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.arrays import Ints
+from app.errors import InputError, quoted
+from app.ingest.options import ReadOptions
+from app.ingest.sink import Reading, Sink
+from app.ingest.source import Source
+from app.ingest.spool import PIECE
+
+_PREFIXES = "adj_matrix.", "adj_", "adj.", "adjacency_", ""
+_PER_NODE = "x", "node_features", "node_feat", "node_labels"
+
+Column = Iterator[NDArray[Any]]
+
+
+class _Arrays:
+    """Reads an array a piece at a time, so that neither its size nor its header can fill memory."""
+
+    def __init__(self, name: str, archive: zipfile.ZipFile) -> None:
+        self.name, self._archive = name, archive
+        self.keys = [member.removesuffix(".npy") for member in archive.namelist()]
+
+    def fault(self, key: str, what: str) -> InputError:
+        return InputError(f"{self.name}: the array {quoted(key)} {what}. Save the graph again.")
+
+    def _open(self, key: str) -> tuple[IO[bytes], tuple[int, ...], bool, np.dtype]:
+        try:
+            stream = self._archive.open(f"{key}.npy")
+            old = np.lib.format.read_magic(stream) == (1, 0)
+            read = (
+                np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+            )
+            return stream, *read(stream)
+        except KeyError:
+            raise self.fault(key, "is missing") from None
+        except (RuntimeError, SyntaxError, TypeError, tokenize.TokenError):
+            raise self.fault(key, "is encrypted or damaged") from None
+
+    def shape(self, key: str) -> tuple[int, ...]:
+        return self._open(key)[1]
+
+    def pieces(self, key: str, kinds: str, part: tuple[int, int] = (0, -1)) -> Column:
+        """The items in stored order: `part[1]` of them, or all, after skipping `part[0]`."""
+        stream, shape, _, dtype = self._open(key)
+        if dtype.kind not in kinds or not 0 < dtype.itemsize <= 64:
+            raise self.fault(key, f"holds {'pickled objects' if dtype.hasobject else dtype}")
+        stream.seek(part[0] * dtype.itemsize, 1)
+        left = math.prod(shape) if part[1] < 0 else part[1]
+        while left > 0:
+            count = min(left, PIECE)
+            yield np.frombuffer(stream.read(count * dtype.itemsize), dtype, count)
+            left -= count
+
+    def whole(self, key: str, kinds: str, size: int) -> NDArray[Any]:
+        if math.prod(self.shape(key)) != size:
+            raise self.fault(key, f"should hold {size:,} values")
+        return np.concatenate(list(self.pieces(key, kinds)))
+
+    def pairs(self, key: str, axis: int) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
+        """The two rows or columns of an array that has length 2 along `axis`."""
+        _, shape, by_column, _ = self._open(key)
+        if len(shape) != 2 or shape[axis] != 2:
+            raise self.fault(key, f"has the shape {shape}, which is not a list of pairs")
+        count = shape[1 - axis]
+        if by_column == (axis == 1):
+            halves = (self.pieces(key, "iu", (start, count)) for start in (0, count))
+            yield from zip(*halves, strict=True)
+            return
+        pieces = self.pieces(key, "iu")
+        for first in pieces:
+            both = np.concatenate([first, next(pieces, first[:0])])
+            yield both[::2], both[1::2]
+
+
+Ends = Iterator[tuple[NDArray[Any], NDArray[Any]]]
+
+
+def _compressed(arrays: _Arrays, prefix: str, nodes: int, by_column: bool) -> Ends:
+    offsets: Ints = arrays.whole(f"{prefix}indptr", "iu", nodes + 1).astype(np.int64)
+    if (
+        offsets[0]
+        or (np.diff(offsets) < 0).any()
+        or (offsets[-1],) != arrays.shape(f"{prefix}indices")
+    ):
+        raise arrays.fault(f"{prefix}indptr", "does not match the indices")
+    done = 0
+    for minor in arrays.pieces(f"{prefix}indices", "iu"):
+        major = np.searchsorted(offsets, np.arange(done, done + len(minor)), "right") - 1
+        done += len(minor)
+        yield (minor, major) if by_column else (major, minor)
+
+
+def _matrix(arrays: _Arrays, prefix: str) -> tuple[int, Ends]:
+    rows, columns = arrays.whole(f"{prefix}shape", "iu", 2).tolist()
+    if rows != columns or rows < 0:
+        raise InputError(f"{arrays.name} is {rows:,} by {columns:,}. A graph's matrix is square.")
+    layout = "csr" if f"{prefix}indptr" in arrays.keys else "coo"
+    if f"{prefix}format" in arrays.keys:
+        layout = str(arrays.whole(f"{prefix}format", "SU", 1).astype(str)[0])
+    if layout in ("csr", "csc"):
+        return rows, _compressed(arrays, prefix, rows, layout == "csc")
+    if layout != "coo":
+        raise InputError(f"{arrays.name} is a {quoted(layout)} matrix. Save it after .tocsr().")
+    if f"{prefix}coords" in arrays.keys:
+        return rows, arrays.pairs(f"{prefix}coords", 0)
+    return rows, zip(*(arrays.pieces(prefix + key, "iu") for key in ("row", "col")), strict=True)
+
+
+def _edge_array(arrays: _Arrays, key: str) -> tuple[int, Ends]:
+    """PyG's `edge_index` has two rows, and `edges` two columns."""
+    axis = int(key == "edges")
+    sizes = [
+        shape[0] for name in _PER_NODE if name in arrays.keys and (shape := arrays.shape(name))
+    ]
+    if "num_nodes" in arrays.keys:
+        sizes = arrays.whole("num_nodes", "iu", 1).tolist()
+    if not sizes:
+        sizes = [max((int(piece.max()) + 1 for piece in arrays.pieces(key, "iu")), default=0)]
+    return max(sizes[0], 0), arrays.pairs(key, axis)
+
+
+def _find(arrays: _Arrays) -> tuple[str, int, Ends, str | None]:
+    """(what was found, nodes, the edges' ends, the key of their weights)."""
+    for prefix in _PREFIXES:
+        if {f"{prefix}shape", f"{prefix}data"} <= set(arrays.keys):
+            return f"the matrix in {prefix}*", *_matrix(arrays, prefix), f"{prefix}data"
+    for key in ("edge_index", "edges"):
+        if key in arrays.keys:
+            weights = "edge_weight" if "edge_weight" in arrays.keys else None
+            return f"the pairs in {key}", *_edge_array(arrays, key), weights
+    raise InputError(
+        f"{arrays.name} holds no graph that can be read without pickle: its arrays are "
+        f"{', '.join(map(quoted, arrays.keys[:10]))}. Save it with scipy.sparse.save_npz."
+    )
+
+
+def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
+    with source.seekable() as file, source.checked(), zipfile.ZipFile(file) as archive:
+        arrays = _Arrays(source.name, archive)
+        found, nodes, ends, key = _find(arrays)
+        key = None if options.unweighted else options.weight or key
+        numbers, done = sink.numbered_nodes(0, nodes), 0
+        weights = arrays.pieces(key, "biuf") if key else iter(())
+
+        def where(index: int) -> str:
+            return f"{source.name}, entry {done + index + 1:,}"
+
+        for sources, targets in ends:
+            for indices in (sources, targets):
+                if (outside := (indices < 0) | (indices >= nodes)).any():
+                    raise InputError(
+                        f"{where(int(outside.argmax()))}: an index is outside the {nodes:,} "
+                        "nodes. Save the graph again."
+                    )
+            values = next(weights, np.empty(0)).astype(np.float64) if key else None
+            if key and values is not None and len(values) != len(sources):
+                raise arrays.fault(key, "does not hold one value for each edge")
+            sink.edges((numbers[sources], numbers[targets]), values, where)
+            done += len(sources)
+        if key and next(weights, None) is not None:
+            raise arrays.fault(key, "does not hold one value for each edge")
+    return Reading("npz", found)

@@ -1,0 +1,106 @@
+"""Pajek: numbered vertices, then sections of arcs (directed) and edges (undirected)."""
+
+import contextlib
+import re
+
+from app.errors import quoted
+from app.ingest.draft import Draft, labels_if_distinct
+from app.ingest.options import ReadOptions
+from app.ingest.sink import Reading, Sink
+from app.ingest.source import Source
+from app.ingest.text.decode import line_chunks
+
+_VERTEX = re.compile(r'\S+\s*(?:"(.*?)"(?!\S)|(\S*))')
+_LINKS = "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix"
+_ASIDES = "*partition", "*vector", "*permutation", "*cluster", "*hierarchy"
+_NOT_A_WEIGHT = re.compile(r"(?!nan$|inf)[a-z]", re.I)  # drawing options, such as `c Blue`
+
+
+class _Network:
+    def __init__(self, draft: Draft, options: ReadOptions, sink: Sink) -> None:
+        self._draft, self._options, self._sink = draft, options, sink
+        self._section = ""
+        self._matrix_rows = 0
+        self.count = -1
+        self.labels: dict[int, str] = {}
+
+    def add(self, line: str, fields: list[str]) -> None:
+        if line[0] == "*":
+            self._begin(fields)
+        elif self._section == "*vertices":
+            vertex, match = self._vertex(fields[0]), _VERTEX.match(line)
+            if vertex in self.labels:
+                raise self._draft.fault(f"vertex {vertex + 1} is listed twice. Remove one.")
+            self.labels[vertex] = (match[1] or match[2] or "") if match else ""
+        elif self._section == "*matrix":
+            self._matrix_row(fields)
+        elif self._section in _LINKS:
+            self._links(fields)
+        elif self._section not in _ASIDES:
+            raise self._draft.fault(f"{quoted(line)} is in no section. Start with *Vertices.")
+
+    def end_section(self) -> None:
+        if self._section == "*matrix" and self._matrix_rows != self.count:
+            raise self._draft.fault(f"the matrix should have {self.count:,} rows. Mend it.")
+        self._matrix_rows = 0
+
+    def _begin(self, fields: list[str]) -> None:
+        self.end_section()
+        section = fields[0].lower()
+        if section == "*vertices" and self._section in _ASIDES:
+            return
+        if section in ("*vertices", "*network") and self.count >= 0:
+            raise self._draft.fault("a second network starts. Keep one to a file.")
+        if section == "*vertices":
+            if not re.fullmatch("[0-9]{1,18}", "".join(fields[1:2])):
+                raise self._draft.fault("*Vertices lacks the number of vertices. Add it.")
+            self.count = int(fields[1])
+            self._sink.expect_nodes(self.count)
+            for vertex in range(self.count):
+                self._draft.node(vertex)
+        elif section not in (*_LINKS, *_ASIDES, "*network"):
+            raise self._draft.fault(f"the section {quoted(fields[0])} is unknown. Remove it.")
+        self._section = section
+
+    def _vertex(self, text: str) -> int:
+        if text.isascii() and text.isdigit() and len(text) < 19 and 1 <= int(text) <= self.count:
+            return int(text) - 1
+        raise self._draft.fault(
+            f"{quoted(text)} is not a vertex from 1 to {max(self.count, 0):,}. Mend the line."
+        )
+
+    def _links(self, fields: list[str]) -> None:
+        fields = fields[1:] if fields[0].endswith(":") and len(fields) > 2 else fields  # a relation
+        source, undirected = self._vertex(fields[0]), self._section.startswith("*edges")
+        if self._section.endswith("list"):
+            for text in fields[1:]:
+                self._draft.edge(source, self._vertex(text), None, undirected)
+            return
+        has_weight = len(fields) > 2 and not _NOT_A_WEIGHT.match(fields[2])
+        weight = fields[2] if has_weight and not self._options.unweighted else None
+        self._draft.edge(source, self._vertex("".join(fields[1:2])), weight, undirected)
+
+    def _matrix_row(self, fields: list[str]) -> None:
+        if len(fields) != self.count or self._matrix_rows == self.count:
+            raise self._draft.fault(f"the matrix should be {self.count:,} square. Mend it.")
+        for target, text in enumerate(fields):
+            if text.strip("0."):
+                weight = None if self._options.unweighted else text
+                self._draft.edge(self._matrix_rows, target, weight, False)
+        self._matrix_rows += 1
+
+
+def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
+    with contextlib.closing(Draft(source)) as draft:
+        network = _Network(draft, options, sink)
+        for chunk in line_chunks(source, options.encoding):
+            for line in chunk.decode().split("\n")[:-1]:
+                if (fields := line.split()) and fields[0][0] != "%":
+                    network.add(line.strip(), fields)
+                draft.line += 1
+        network.end_section()
+        vertices = range(network.count)
+        labels = [network.labels.get(vertex, "") for vertex in vertices]
+        ids, described = labels_if_distinct(labels, [str(vertex + 1) for vertex in vertices])
+        draft.commit(sink, ids)
+    return Reading("Pajek", described, draft.undirected)
