@@ -114,7 +114,7 @@ def test_progress_is_a_bar_only_on_a_terminal(tmp_path):
             shown += os.read(screen, 1 << 16)
     os.close(screen)
     os.close(terminal)
-    assert "━".encode() in shown and b"Sorting in-lists" in shown
+    assert "━".encode() in shown and b"Sorting lists" in shown
 
 
 def test_serve_builds_an_edge_file_once_for_each_content(tmp_path):

@@ -4,9 +4,9 @@ The result depends on the graph alone, not on the memory at hand. Three sorts do
 source to merge repeats, by target for the in-lists, and by source again for the out-lists.
 """
 
+import functools
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,8 @@ from app.graph.writer import Writer
 from app.ingest import rows
 from app.ingest.memory import Budget
 from app.ingest.spool import HALF, PIECE, Edges, Order, Spool, reorder
-from app.progress import Stages
+from app.ingest.threads import together
+from app.progress import Advance, Stages
 
 _UNCHANGED = np.empty(0, np.uint32)
 
@@ -39,6 +40,7 @@ class Merged:
     out_degree: Nodes
     in_degree: Nodes
     self_loops: int = 0
+    by_rank: Nodes = field(default_factory=_UNCHANGED.copy)  # in the order of their ids
 
 
 def _offsets(counts: NDArray[Any]) -> Ints:
@@ -62,16 +64,26 @@ class Assembler:
     def __init__(self, budget: Budget, stages: Stages) -> None:
         self._budget, self._stages = budget, stages
 
-    def _sorted(self, title: str, spool: Spool, order: Order, offsets: Ints) -> Iterator[Edges]:
-        room = self._budget.room(64 if spool.has_values else 8)
-        with self._stages(title, spool.count) as advance:
-            yield from spool.sorted_blocks(order, offsets, room, advance)
+    def _room(self, spool: Spool) -> int:
+        return self._budget.room(64 if spool.has_values else 8)
 
-    def merge(self, raw: Spool, nodes: int, into: Spool) -> Merged:
-        merged = Merged(into, np.zeros(nodes, np.uint32), np.zeros(nodes, np.uint32))
+    def merge(self, raw: Spool, ids: pa.Array, into: Spool) -> Merged:
+        """Merge repeats, and meanwhile sort the ids."""
+        merged = Merged(into, np.zeros(len(ids), np.uint32), np.zeros(len(ids), np.uint32))
+
+        def sort_ids(_: Advance) -> None:
+            merged.by_rank = pc.sort_indices(ids).to_numpy().astype(np.uint32)
+
+        at_once = self._room(raw) > raw.count + 4 * len(ids)
+        with self._stages("Merging repeats", raw.count) as advance:
+            together(advance, at_once, functools.partial(self._merge, raw, merged), sort_ids)
+        return merged
+
+    def _merge(self, raw: Spool, merged: Merged, advance: Advance) -> None:
+        nodes, into = len(merged.in_degree), merged.spool
         order, offsets = Order(False, _UNCHANGED, _UNCHANGED), _offsets(raw.source_counts(nodes))
         lightest, heaviest = np.inf, 0.0
-        for whole in self._sorted("Merging repeats", raw, order, offsets):
+        for whole in raw.sorted_blocks(order, offsets, self._room(raw), advance):
             count, loops = rows.merge_repeats(whole, merged.out_degree, merged.in_degree)
             block = Edges(whole.words[:count], whole.values[:count])
             merged.self_loops += loops
@@ -86,14 +98,13 @@ class Assembler:
                 rows.weights_to_chances(block)
             into.append(block)
         into.has_values &= bool(lightest < heaviest)  # equal weights make an unweighted graph
-        return merged
 
     def write(self, descriptor: int, ids: pa.Array, merged: Merged, alphas: list[float]) -> Header:
         nodes, edges, weighted = len(ids), merged.spool.count, merged.spool.has_values
         id_bytes = pc.sum(pc.binary_length(ids)).as_py()
         writer = Writer(descriptor, format.sections(nodes, edges, id_bytes, weighted, len(alphas)))
-        with self._stages("Sorting ids", None):
-            old_of_new = _write_ids(writer, ids, merged.out_degree)
+        with self._stages("Numbering nodes", None):
+            old_of_new = _write_ids(writer, ids, merged)
         profile = self._write_lists(writer, merged, old_of_new)
         merged.spool.close()
         widest = int(merged.out_degree.max())
@@ -125,26 +136,32 @@ class Assembler:
         )
         del scale
 
-        writer.append("in_offsets", offsets := _offsets(in_degree))
-        order = Order(True, new_of_old, new_of_old)
-        for block in self._sorted("Sorting in-lists", spool, order, offsets):
-            if spool.has_values:
-                reorder(block, np.lexsort((-block.values, block.words >> HALF)))
-            for piece in _pieces(block):
-                writer.append("in_sources", piece.words.astype(np.uint32))
-                writer.append("in_chances", piece.values)
-                profile += rows.profile_of(piece.values)
-            del block, piece
-
-        writer.append("out_offsets", offsets := _offsets(out_degree))
         by_in_degree = np.argsort(in_degree, kind="stable").astype(np.uint32)
-        order = Order(False, new_of_old, _inverse(by_in_degree)[new_of_old])
-        for block in self._sorted("Sorting out-lists", spool, order, offsets):
-            if spool.has_values:
-                rows.chances_to_cumulative(block)
-            for piece in _pieces(block):
-                writer.append("out_targets", by_in_degree[piece.words.astype(np.uint32)])
-                writer.append("out_cumulative", piece.values)
+        at_once = self._room(spool) > 2 * spool.count
+
+        def write_in_lists(advance: Advance) -> None:
+            writer.append("in_offsets", offsets := _offsets(in_degree))
+            order = Order(True, new_of_old, new_of_old)
+            for block in spool.sorted_blocks(order, offsets, self._room(spool), advance):
+                if spool.has_values:
+                    reorder(block, np.lexsort((-block.values, block.words >> HALF)))
+                for piece in _pieces(block):
+                    writer.append("in_sources", piece.words.astype(np.uint32))
+                    writer.append("in_chances", piece.values)
+                    profile[:] += rows.profile_of(piece.values)
+
+        def write_out_lists(advance: Advance) -> None:
+            writer.append("out_offsets", offsets := _offsets(out_degree))
+            order = Order(False, new_of_old, _inverse(by_in_degree)[new_of_old])
+            for block in spool.sorted_blocks(order, offsets, self._room(spool), advance):
+                if spool.has_values:
+                    rows.chances_to_cumulative(block)
+                for piece in _pieces(block):
+                    writer.append("out_targets", by_in_degree[piece.words.astype(np.uint32)])
+                    writer.append("out_cumulative", piece.values)
+
+        with self._stages("Sorting lists", 2 * spool.count) as advance:
+            together(advance, at_once, write_in_lists, write_out_lists)
         return profile
 
     def _write_sums(self, writer: Writer, widest: int, index: int, alpha: float) -> BuiltAlpha:
@@ -152,26 +169,23 @@ class Assembler:
             writer.written, ("in_offsets", "in_sources", "in_chances", "scale")
         )
         fits = self._budget.room(1) > sources.nbytes + chances.nbytes + 128 * len(scale)
-        graph, controls = InEdges(offsets, sources, chances, scale, widest), (Control(), Control())
-        with (
-            self._stages(f"Totals at alpha {alpha:g}", None) as advance,
-            ThreadPoolExecutor(2 if fits else 1) as threads,
-        ):
+        graph = InEdges(offsets, sources, chances, scale, widest)
 
+        def solver(advance: Advance) -> Solver:
             def rest() -> None:
                 advance(1)
                 if not fits:
                     writer.release()
 
-            one, other = (Solver(graph, alpha, control, rest) for control in controls)
-            try:
-                solving = [
-                    threads.submit(sums, STORED_ERROR) for sums in (one.totals, other.masses)
-                ]
-                totals, masses = (future.result() for future in solving)
-            finally:
-                for control in controls:
-                    control.stop()
+            return Solver(graph, alpha, Control(), rest)
+
+        with self._stages(f"Totals at alpha {alpha:g}", None) as stage:
+            totals, masses = together(
+                stage,
+                fits,
+                lambda advance: solver(advance).totals(STORED_ERROR),
+                lambda advance: solver(advance).masses(STORED_ERROR),
+            )
             writer.append(f"totals.{index}", totals.values)
             writer.append(f"masses.{index}", masses.values)
             if index == 0:
@@ -186,9 +200,9 @@ class Assembler:
         )
 
 
-def _write_ids(writer: Writer, ids: pa.Array, out_degree: Nodes) -> Nodes:
+def _write_ids(writer: Writer, ids: pa.Array, merged: Merged) -> Nodes:
     """Number the nodes by out-degree, and within a degree by id, which keeps their locality."""
-    old_of_rank: Nodes = pc.sort_indices(ids).to_numpy().astype(np.uint32)
+    old_of_rank, out_degree = merged.by_rank, merged.out_degree
     _, offsets_buffer, text_buffer = ids.take(old_of_rank).buffers()
     offsets = np.frombuffer(offsets_buffer, np.int64, len(ids) + 1)
     text = np.frombuffer(text_buffer, np.uint8, offsets[-1])

@@ -47,7 +47,7 @@ def build(
         if not len(ids):
             raise InputError(f"{readings[0][0]} holds no edges. Check that it is the right file.")
         assembler = Assembler(budget, stages)
-        merged = assembler.merge(raw, len(ids), distinct)
+        merged = assembler.merge(raw, ids, distinct)
         raw.close()
         header = assembler.write(file.fileno(), ids, merged, list(dict.fromkeys(alphas)))
     first = sink.first_edge and (ids[sink.first_edge[0]].as_py(), ids[sink.first_edge[1]].as_py())

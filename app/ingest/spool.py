@@ -3,6 +3,7 @@
 An edge is one 64-bit word, source above target. Sorting reads the spool once for each block.
 """
 
+import os
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -108,11 +109,14 @@ class Spool:
 
     def _pieces(self) -> Iterator[Edges]:
         words, values = np.empty(PIECE, np.uint64), np.empty(PIECE if self.has_values else 0)
-        self._words.seek(0)
-        self._values.seek(0)
-        while size := self._words.readinto(words.data):
-            self._values.readinto(values.data)
-            yield Edges(words[: size // 8], values[: size // 8])
+        self._words.flush()
+        self._values.flush()
+        for start in range(0, self.count, PIECE):  # by position, so that threads can share it
+            piece = Edges(words[: self.count - start], values[: self.count - start])
+            os.preadv(self._words.fileno(), [piece.words.data], 8 * start)
+            if self.has_values:
+                os.preadv(self._values.fileno(), [piece.values.data], 8 * start)
+            yield piece
 
 
 def reorder(block: Edges, places: Ints) -> None:

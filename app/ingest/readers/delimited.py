@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from app.arrays import Floats
 from app.errors import InputError, quoted
 from app.ingest import columns
-from app.ingest.ahead import one_ahead
 from app.ingest.options import ReadOptions
 from app.ingest.sink import Reading, Sink
 from app.ingest.source import Source
@@ -22,6 +21,7 @@ from app.ingest.text.fields import BLANKS
 from app.ingest.text.sniff import Layout
 from app.ingest.text.table import Batch
 from app.ingest.text.weights import NUMBER, WeightParser, from_dicts
+from app.ingest.threads import one_ahead
 
 _BANNER = re.compile(r"%\s*(sym|asym|bip|directed|undirected|bipartite)\b[ \t,]*(\w*)\s*", re.I)
 _ARROWS = {"->", "-->", "=>", "→", "--"}

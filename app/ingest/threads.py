@@ -1,0 +1,37 @@
+"""Lets a build use a second core."""
+
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from typing import TypeVar
+
+from app.progress import Advance
+
+Item = TypeVar("Item")
+
+
+def one_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """The same items, none of which is None. Each is made while the one before it is in use."""
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(next, items, None)
+        while (item := coming.result()) is not None:
+            coming = thread.submit(next, items, None)
+            yield item
+
+
+def together(advance: Advance, at_once: bool, *tasks: Callable[[Advance], Item]) -> list[Item]:
+    """After a failure or Ctrl-C, the tasks that are left end when they next report progress."""
+    abandoned = threading.Event()
+
+    def report(work: int) -> None:
+        if abandoned.is_set():
+            raise CancelledError
+        advance(work)
+
+    if not at_once:
+        return [task(advance) for task in tasks]
+    with ThreadPoolExecutor(len(tasks)) as threads:
+        try:
+            return [future.result() for future in [threads.submit(task, report) for task in tasks]]
+        finally:
+            abandoned.set()
