@@ -1,10 +1,11 @@
 """The server's settings. Each is an option of `serve` and a TARGETRANK_ variable."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any
 
-from pydantic import Field, ValidationError
+from pydantic import Field, SecretStr, ValidationError, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from app.errors import UserError
@@ -32,6 +33,17 @@ class Settings(BaseSettings):
     timeout: float = Field(
         10, gt=0, le=86_400, description="Seconds for a query, waiting included."
     )
+    api_key: SecretStr | None = Field(None, description="Ask for this bearer key. Unset: none.")
+    cors_origins: str = Field("", description="Origins that browsers may call from, with commas.")
+    verify: bool = Field(True, description="Check the graph file's checksum at the start.")
+    access_log: bool = Field(True, description="Log each request.")
+
+    @field_validator("api_key")
+    @classmethod
+    def _fits_a_header(cls, key: SecretStr | None) -> SecretStr | None:
+        if key is not None and not re.fullmatch("[!-~]+", key.get_secret_value()):
+            raise ValueError("it must be printable ASCII with no spaces")
+        return key
 
 
 def load_settings(**given: Any) -> Settings:
@@ -42,4 +54,4 @@ def load_settings(**given: Any) -> Settings:
         fault = error.errors()[0]
         name = str(fault["loc"][0])
         option = f"--{name.replace('_', '-')} (TARGETRANK_{name.upper()})"
-        raise UserError(f"{option}: {fault['msg']}.") from None
+        raise UserError(f"{option}: {fault['msg'].removeprefix('Value error, ')}.") from None

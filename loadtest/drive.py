@@ -41,6 +41,7 @@ class Load(NamedTuple):
     p50: float  # ms
     p99: float
     failed: int
+    statuses: dict[int, int]  # counts; 0 stands for a broken connection
 
 
 @contextlib.contextmanager
@@ -95,5 +96,7 @@ def drive(server: Server, requests: Sequence[str], connections: int, seconds: in
         line = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "30s", "-s", script]
         line += [f"http://{HOST}:{server.port}", "--", listing.name]
         report = subprocess.run(line, capture_output=True, text=True, check=True).stdout
-    rate, p50, p99, failed = report.partition("RESULT")[2].split()
-    return Load(float(rate), float(p50), float(p99), int(failed))
+    rate, p50, p99, failed, *counts = report.partition("RESULT")[2].split()
+    pairs = zip(map(int, counts[::2]), map(int, counts[1::2]), strict=True)
+    statuses = {status: count for status, count in sorted(pairs) if count}
+    return Load(float(rate), float(p50), float(p99), int(failed), statuses)

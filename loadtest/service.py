@@ -1,6 +1,7 @@
 """The HTTP load test: python -m loadtest.service [PART...]"""
 
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from loadtest.drive import Load, drive, empty_server, serving
 from loadtest.graphs import Bench
@@ -33,7 +34,7 @@ def routes() -> None:
     bench = Bench("ego-twitter")
     with serving(bench.graph_file, "--workers", "2") as server:
         rows = (
-            (route, connections, *drive(server, each(template, bench.targets()), connections))
+            (route, connections, *drive(server, each(template, bench.targets()), connections)[:4])
             for route, template in _REQUESTS.items()
             for connections in (1, 4, 32)
         )
@@ -63,7 +64,7 @@ def mixed() -> None:
     light = each("/top-k/NODE?seed=SEED", [str(node) for node in bench.ids[::50]])
     with serving(bench.graph_file, "--workers", "2") as server, ThreadPoolExecutor() as threads:
         loads = list(threads.map(drive, [server] * 2, (heavy, light), (2, 1), (8, 8)))
-    print_table(("queries", *_COLUMNS), [("heavy", *loads[0]), ("light", *loads[1])])
+    print_table(("queries", *_COLUMNS), [("heavy", *loads[0][:4]), ("light", *loads[1][:4])])
     print(f"\nA light query's median is {loads[1].p50 / loads[0].p50:.3f} of a heavy one's.")
 
 
@@ -85,5 +86,35 @@ def workers() -> None:
     print_table(("one worker, queries/s", "two workers", "ratio"), [row])
 
 
+def overload() -> None:
+    """ten times as many heavy clients as the workers and the queue can hold"""
+    bench = Bench("ego-twitter")
+    heavy = each("/ppr/target/NODE?epsilon=1e-9&limit=10&seed=SEED", bench.targets())
+    options = "--workers", "2", "--queue", "14", "--timeout", "0.5"
+    with serving(bench.graph_file, *options) as server, ThreadPoolExecutor() as threads:
+        before = drive(server, heavy, 2)
+        during, health = threads.map(drive, [server] * 2, (heavy, ["/healthz"]), (160, 1), (8, 8))
+        after = drive(server, heavy, 2)
+    loads = {"before": before, "overload": during, "`/healthz` in it": health, "just after": after}
+    rows = ((name, *load[:3], load.statuses) for name, load in loads.items())
+    print_table(("when", *_COLUMNS[:3], "statuses"), rows)
+
+
+def soak() -> None:
+    """resident memory over 200,000 mixed requests, errors among them"""
+    bench = Bench("ca-GrQc")
+    templates = [*_REQUESTS.values(), "/top-k/NODE?alpha=0.2SEED", "/top-k/xSEED", "/xSEED"]
+    requests = [line for node in bench.ids[::5] for t in templates for line in each(t, [str(node)])]
+    rows, sent = [], 0
+    with serving(bench.graph_file) as server:
+        for mark in (20_000, 200_000):
+            for _ in range(600):
+                if sent < mark:
+                    sent += sum(drive(server, requests, 8, 2).statuses.values())
+            status = Path(f"/proc/{server.pid}/status").read_text()
+            rows.append((f"{sent:,}", int(status.partition("VmRSS:")[2].split()[0]) / 1024))
+    print_table(("requests", "resident MiB"), rows)
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, routes, overhead, mixed, workers)
+    run_parts(__doc__, routes, overhead, mixed, workers, overload, soak)

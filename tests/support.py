@@ -3,10 +3,14 @@
 import contextlib
 import os
 import re
+import shutil
+import socket
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx2
@@ -33,6 +37,38 @@ def shared(name):
     if not path.exists():
         pytest.skip(f"needs the public data set ../shared/{name}")
     return path
+
+
+def program(name):
+    """The path of a system program. Where CI is set, a missing one is a failure."""
+    path = shutil.which(name) or shutil.which(name, path="/usr/sbin")
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs the program {name}")
+    return path
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@contextlib.contextmanager
+def running(*line, **popen):
+    """A process that is ended when the block ends."""
+    with subprocess.Popen(list(map(str, line)), **popen) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+            try:
+                process.wait(30)
+            finally:
+                process.kill()
+
+
+def answers_ok(client, url):
+    with contextlib.suppress(httpx2.TransportError):
+        return client.get(url).status_code == 200
 
 
 def edges_of(text):
@@ -81,11 +117,11 @@ def client_for(dataset=None, **settings):
         yield client
 
 
-def eventually(condition, seconds=60):
+def eventually(condition, seconds=60, pause=0.02):
     deadline = time.monotonic() + seconds
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.02)
+        time.sleep(pause)
     return value
 
 
@@ -101,24 +137,36 @@ def server(*arguments, command=COMMAND, env=None, **popen):
     env = {**os.environ, "TARGETRANK_PORT": "0", **(env or {})}
     with (
         tempfile.NamedTemporaryFile("a") as log,
-        subprocess.Popen(
-            line, stdout=log, stderr=log, env=env, **{"cwd": ROOT, **popen}
-        ) as process,
+        running(*line, stdout=log, stderr=log, env=env, **{"cwd": ROOT, **popen}) as process,
     ):
+        read = Path(log.name).read_text
+        eventually(lambda: "Ready. Try" in read() or process.poll() is not None, 300)
+        assert process.poll() is None, read()
+        address = re.search(r"Try (http://[^/]+)", read())[1]
+        with httpx2.Client(base_url=address, timeout=60, trust_env=False) as client:
+            client.process, client.log = process, read
+            yield client
+
+
+@contextlib.contextmanager
+def under_load(client, url, threads=4, most=20_000):
+    """Yields the list of responses to GET url(0), url(1), ..., which grows until the block ends."""
+    responses, numbers, done = [], iter(range(most)), threading.Event()
+
+    def send():
+        for number in numbers:
+            if done.is_set():
+                return
+            responses.append(client.get(url(number)))
+
+    with ThreadPoolExecutor(threads) as pool:
+        senders = [pool.submit(send) for _ in range(threads)]
         try:
-            read = Path(log.name).read_text
-            eventually(lambda: "Ready. Try" in read() or process.poll() is not None, 300)
-            assert process.poll() is None, read()
-            address = re.search(r"Try (http://[^/]+)", read())[1]
-            with httpx2.Client(base_url=address, timeout=60, trust_env=False) as client:
-                client.process, client.log = process, read
-                yield client
+            yield responses
         finally:
-            process.terminate()
-            try:
-                process.wait(30)
-            finally:
-                process.kill()
+            done.set()
+        for sender in senders:
+            sender.result()
 
 
 def built(folder, content, name="edges", **options):

@@ -16,7 +16,7 @@ from app import cache
 from app.api import service
 from app.api.application import create_app
 from app.settings import Settings
-from tests.support import ROOT, server, write_graph
+from tests.support import ROOT, program, server, write_graph
 
 
 def python(code, *arguments, cwd=ROOT, **env):
@@ -89,11 +89,9 @@ def test_an_install_outside_the_checkout_serves(origin, tmp_path, monkeypatch):
         )
         (package,) = source.glob("dist/*.whl")
     else:
-        if not shutil.which("git"):
-            pytest.skip("needs the program git")
         identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
         for step in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "Copy"]):
-            subprocess.run(["git", *step], cwd=source, check=True)
+            subprocess.run([program("git"), *step], cwd=source, check=True)
         package = f"git+{source.as_uri()}"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", home], check=True)
     (packages,) = home.glob("lib/*/site-packages")

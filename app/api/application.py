@@ -3,6 +3,8 @@
 from fastapi import FastAPI
 
 from app import __version__
+from app.api.access import control_access
+from app.api.document import describe_key
 from app.api.observe import Observe
 from app.api.plain_routes import add_fact_routes, add_health_routes
 from app.api.problems import handle_errors
@@ -36,5 +38,8 @@ def create_app(settings: Settings, dataset: Dataset | None = None) -> FastAPI:
     add_fact_routes(app, service)
     add_health_routes(app, service)
     handle_errors(app)
-    app.add_middleware(Observe, metrics=service.metrics)
+    control_access(app, settings, service.metrics)
+    app.add_middleware(Observe, metrics=service.metrics, access_log=settings.access_log)
+    if settings.api_key:
+        describe_key(app)
     return app

@@ -3,13 +3,17 @@
 import re
 from typing import Any
 
+from fastapi import FastAPI
 from pydantic import BaseModel
 
 from app import demo
+from app.api.access import needs_key
 from app.api.problems import MEDIA_TYPE
 from app.api.schemas import Problem
 
-_ERRORS = {
+_STATUSES = {
+    304: "The answer still has the ETag given in If-None-Match",
+    401: "An API key is set, and the request lacks it",
     404: "Unknown node",
     422: "A bad, unknown, repeated or conflicting parameter",
     503: "The queue is full, or the service is not ready",
@@ -57,9 +61,21 @@ def operation(
         required = schema.get("required", ())
         parameters += [_parameter(n, s, n in required) for n, s in schema["properties"].items()]
     content = {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}
-    responses = {status: {"description": _ERRORS[status], "content": content} for status in errors}
+    responses = {
+        status: {"description": _STATUSES[status], **({"content": content} if status > 304 else {})}
+        for status in sorted((*errors, 401) if needs_key(path) else errors)
+    }
     return {
         "response_model": answer,
         "responses": responses,
         "openapi_extra": {"parameters": parameters},
     }
+
+
+def describe_key(app: FastAPI) -> None:
+    """Gives /docs its Authorize button. Call it after the last route is added."""
+    document = app.openapi()
+    document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
+    for path, methods in document["paths"].items():
+        for described in methods.values() if needs_key(path) else ():
+            described["security"] = [{"key": []}]

@@ -41,9 +41,12 @@ class Metrics:
         self._nodes = gauge("graph_nodes", "Nodes in the graph served.")
         self._edges = gauge("graph_edges", "Edges in the graph served.")
         self._info = gauge("graph_info", "The graph served.", "fingerprint")
+        self._fingerprint = ""
 
     def describe(self, graph: Graph) -> None:
         self._nodes.set(graph.nodes)
         self._edges.set(graph.edges)
-        self._info.clear()
         self._info.labels(graph.fingerprint).set(1)
+        if self._fingerprint not in ("", graph.fingerprint):
+            self._info.remove(self._fingerprint)
+        self._fingerprint = graph.fingerprint

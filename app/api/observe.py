@@ -1,30 +1,61 @@
-"""Middleware that times every request."""
+"""Middleware that gives every request an id, and times and logs it."""
 
+import logging
+import re
+import secrets
 import time
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from app.api.logs import log
 from app.api.metrics import Metrics
+from app.api.problems import problem
+from app.api.requests import header
+
+_REQUEST_ID = re.compile(rb"[\w.:-]{1,64}")
+_PROBES = "/healthz", "/readyz", "/metrics"
+_LOGGED_TEXT = 200  # characters of a path or a query string
 
 
 class Observe:
-    def __init__(self, app: ASGIApp, metrics: Metrics) -> None:
-        self._app, self._metrics = app, metrics
+    def __init__(self, app: ASGIApp, metrics: Metrics, access_log: bool) -> None:
+        self._app, self._metrics, self._access_log = app, metrics, access_log
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self._app(scope, receive, send)
             return
-        began, status = time.perf_counter(), 500
+        began, status = time.perf_counter(), 0
+        given = header(scope, b"x-request-id")
+        request_id = given.decode() if _REQUEST_ID.fullmatch(given) else secrets.token_hex(8)
 
         async def watch(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
+                message["headers"] = [*message["headers"], (b"x-request-id", request_id.encode())]
             await send(message)
 
         try:
             await self._app(scope, receive, watch)
+        except Exception:
+            log("request failed", logging.ERROR, failure=True, request_id=request_id)
+            if status:
+                raise
+            await problem(500, "The service failed. Its log has the cause.")(scope, receive, watch)
         finally:
-            route = getattr(scope.get("route"), "path_format", "unmatched")
-            self._metrics.requests.labels(route, status).observe(time.perf_counter() - began)
+            self._record(scope, request_id, status or 499, time.perf_counter() - began)
+
+    def _record(self, scope: Scope, request_id: str, status: int, seconds: float) -> None:
+        route = getattr(scope.get("route"), "path_format", "unmatched")
+        self._metrics.requests.labels(route, status).observe(seconds)
+        if self._access_log and route not in _PROBES:
+            log(
+                "request",
+                request_id=request_id,
+                method=scope["method"],
+                path=scope["path"][:_LOGGED_TEXT],
+                query=scope["query_string"][:_LOGGED_TEXT].decode("latin-1"),
+                status=status,
+                ms=round(seconds * 1000, 3),
+            )

@@ -23,7 +23,7 @@ def add_fact_routes(app: FastAPI, service: Service) -> None:
         "/graph",
         tags=["graph"],
         operation_id="graph",
-        **operation("", schemas.GraphFacts, None, (422,)),
+        **operation("/graph", schemas.GraphFacts, None, (422,)),
     )
     async def graph(request: Request) -> Response:
         """The size and identity of the graph."""
@@ -34,7 +34,7 @@ def add_fact_routes(app: FastAPI, service: Service) -> None:
         "/nodes",
         tags=["graph"],
         operation_id="nodes",
-        **operation("", schemas.NodeList, NodesAsk, (422, 503)),
+        **operation("/nodes", schemas.NodeList, NodesAsk, (422, 503)),
     )
     async def nodes(request: Request) -> Response:
         """Nodes whose ids start with a prefix, in id order; or those of highest PageRank."""
@@ -60,7 +60,10 @@ def add_fact_routes(app: FastAPI, service: Service) -> None:
 
 def add_health_routes(app: FastAPI, service: Service) -> None:
     @app.get(
-        "/healthz", tags=["operations"], operation_id="healthz", **operation("", schemas.Health)
+        "/healthz",
+        tags=["operations"],
+        operation_id="healthz",
+        **operation("/healthz", schemas.Health),
     )
     async def healthz(request: Request) -> Response:
         """The process is alive."""
@@ -70,7 +73,7 @@ def add_health_routes(app: FastAPI, service: Service) -> None:
         "/readyz",
         tags=["operations"],
         operation_id="readyz",
-        **operation("", schemas.Health, None, (503,)),
+        **operation("/readyz", schemas.Health, None, (503,)),
     )
     async def readyz(request: Request) -> Response:
         """The graph is mapped and the kernels are warm."""

@@ -43,11 +43,6 @@ async def _routing_error(request: Request, error: Exception) -> Response:
     return problem(error.status_code, details.get(error.status_code, error.detail), error.headers)
 
 
-async def _fault(request: Request, error: Exception) -> Response:
-    return problem(500, "The service failed. Its log has the cause.")
-
-
 def handle_errors(app: FastAPI) -> None:
     app.add_exception_handler(UserError, _user_error)
     app.add_exception_handler(HTTPException, _routing_error)
-    app.add_exception_handler(Exception, _fault)

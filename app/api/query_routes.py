@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from app.api import schemas
 from app.api.document import operation
 from app.api.pool import Job
-from app.api.requests import from_query
+from app.api.requests import from_query, header
 from app.api.service import Service
 from app.engine.control import Control
 from app.queries.questions import QUESTIONS, Query, answer
@@ -50,10 +50,8 @@ class Reply(NamedTuple):
 
 
 def _is_unchanged(request: Request, etag: str) -> bool:
-    for name, value in request.scope["headers"]:
-        if name == b"if-none-match":
-            return etag.encode() in value or value == b"*"
-    return False
+    known = header(request.scope, b"if-none-match")
+    return etag.encode() in known or known == b"*"
 
 
 async def respond(service: Service, request: Request, query: Query) -> Response:
@@ -99,7 +97,7 @@ def _by_path(service: Service, question: str) -> Callable[[Request], Awaitable[R
 
 def add_query_routes(app: FastAPI, service: Service) -> None:
     for question, path, shape, summary in ROUTES:
-        described = operation(path, shape, QUESTIONS[question].model, (404, 422, 503, 504))
+        described = operation(path, shape, QUESTIONS[question].model, (304, 404, 422, 503, 504))
         app.add_api_route(
             path,
             _by_path(service, question),

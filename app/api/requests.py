@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
 from starlette.convertors import Convertor, register_url_convertor
+from starlette.types import Scope
 
 from app.errors import ParameterError, quoted
 from app.queries.params import Model, parse
@@ -32,6 +33,13 @@ class DirectRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         return self.endpoint
+
+
+def header(scope: Scope, name: bytes) -> bytes:
+    for key, value in scope["headers"]:
+        if key == name:
+            return bytes(value)
+    return b""
 
 
 def distinct(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:

@@ -1,8 +1,9 @@
 """Runs the app under uvicorn, and says where to find it."""
 
-import gc
+import contextlib
+import math
+import signal
 import socket
-import sys
 import threading
 from urllib.parse import quote
 
@@ -10,7 +11,8 @@ import uvicorn
 
 from app import demo
 from app.api.application import create_app
-from app.api.loading import open_dataset
+from app.api.logs import log, log_to_stderr
+from app.api.protocol import OneWriteProtocol
 from app.api.service import Service
 from app.errors import UserError
 from app.settings import Settings
@@ -31,19 +33,30 @@ def _announce(service: Service, listener: socket.socket) -> None:
     host, port = listener.getsockname()[:2]
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     address = f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-    print(f"Listening on {address}. The first start compiles the kernels.", file=sys.stderr)
+    log("warming up; the first start compiles the kernels", address=address)
     service.ready.wait()
-    gc.freeze()  # numba leaves many objects that every full collection would walk
     graph = service.dataset.graph
     node = graph.ids.name(graph.arrays["by_total"][0]) if service.settings.graph else demo.NODE
     print(f"Ready. Try {address}/top-k/{quote(node, safe='')}", flush=True)
 
 
 def serve(settings: Settings) -> None:
+    """On SIGTERM or Ctrl-C, running queries finish first."""
+    log_to_stderr()
+    if settings.graph:
+        signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until the service can reload
     with _listen(settings) as listener:
-        app = create_app(settings, open_dataset(settings.graph))
+        app = create_app(settings)
+        app.state.service.open()
         threading.Thread(target=_announce, args=(app.state.service, listener), daemon=True).start()
         config = uvicorn.Config(
-            app, access_log=False, log_level="warning", proxy_headers=False, server_header=False
+            app,
+            http=OneWriteProtocol,
+            log_config=None,
+            access_log=False,
+            proxy_headers=False,
+            server_header=False,
+            timeout_graceful_shutdown=math.ceil(settings.timeout) + 5,
         )
-        uvicorn.Server(config).run([listener])
+        with contextlib.suppress(KeyboardInterrupt):
+            uvicorn.Server(config).run([listener])

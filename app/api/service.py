@@ -2,16 +2,20 @@
 
 import asyncio
 import contextlib
+import gc
+import signal
 import threading
 from collections.abc import AsyncIterator
 from typing import Any
 
 from starlette.types import Receive
 
-from app.api.loading import open_dataset
+from app import demo
+from app.api.loading import served_path
 from app.api.metrics import Metrics
 from app.api.pool import Job, Pool, QueueFullError
 from app.api.problems import UnavailableError
+from app.api.reload import Reloader
 from app.errors import DeadlineError, UserError
 from app.queries.dataset import Dataset
 from app.queries.questions import deadline_passed
@@ -33,8 +37,13 @@ class Service:
         self.pool = Pool(settings.workers, settings.queue)
         self.metrics = Metrics(self.pool)
         self.ready = threading.Event()
+        self._reloader = Reloader(served_path(settings.graph or demo.GRAPH), self.use, self.metrics)
         if dataset is not None:
             self.use(dataset)
+
+    def open(self) -> None:
+        if not hasattr(self, "dataset"):
+            self._reloader.load(self.settings.verify)
 
     def use(self, dataset: Dataset) -> None:
         self.dataset = dataset
@@ -42,17 +51,22 @@ class Service:
 
     @contextlib.asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
-        if not hasattr(self, "dataset"):
-            self.use(open_dataset(self.settings.graph))
+        self.open()
         self.pool.start()
+        if self.settings.graph:
+            self._reloader.start()
+            if threading.current_thread() is threading.main_thread():
+                asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, self._reloader.ask)
         threading.Thread(target=self._warm_up, name="warm-up", daemon=True).start()
         try:
             yield
         finally:
+            self._reloader.close()
             self.pool.close()
 
     def _warm_up(self) -> None:
         warm_up()
+        gc.freeze()  # numba leaves many objects that every full collection would walk
         self.ready.set()
 
     def deadline(self, timeout: float | None) -> float:
