@@ -1,5 +1,7 @@
 """Failures whose message is written for the user: it names the cause and the way out."""
 
+from http import HTTPStatus
+
 
 class UserError(Exception):
     """Base of all of them. `status` is the HTTP status it becomes in the service."""
@@ -25,6 +27,12 @@ class UnknownNodeError(UserError):
 
 class DeadlineError(UserError):
     status = 504
+
+
+def problem_body(status: int, detail: str) -> dict[str, object]:
+    """An error as RFC 9457 has it."""
+    title = "Client Closed Request" if status == 499 else HTTPStatus(status).phrase
+    return {"title": title, "status": status, "detail": detail}
 
 
 def quoted(text: str, most: int = 80) -> str:

@@ -32,10 +32,12 @@ def dense(bench: Bench, result: Answer) -> Floats:
     return scores
 
 
-def checked_error(bench: Bench, result: Answer, true: Floats, listed_only: bool) -> float:
+def checked_error(
+    bench: Bench, result: Answer, true: Floats, listed_only: bool, slack: float
+) -> float:
     scores = dense(bench, result)
     errors = np.abs(scores - true) * (scores > 0 if listed_only else 1)
-    allowed = np.maximum(result.bound.additive, result.bound.relative * true) + TRUTH_ERROR
+    allowed = np.maximum(result.bound.additive, result.bound.relative * true) + slack
     if not result.met or (errors > allowed).any():
         raise AssertionError(f"{bench.name}: the guarantee is broken for {result.subject}")
     return float(errors.max())
@@ -65,14 +67,17 @@ class Trial:
 
         return seconds(run) / len(self.queries)
 
-    def check(self, truth: Floats) -> Checked:
-        """Check the answers last timed. The same searches, with no limit, give the true error."""
+    def check(self, truth: Floats, slack: float = TRUTH_ERROR, whole: bool = True) -> Checked:
+        """Check the answers last timed, and with `whole` the same searches with no limit.
+
+        `slack` is the truth's own error.
+        """
         error = 0.0
         for query, result, true in zip(self.queries, self.answers, truth, strict=True):
-            error = max(error, checked_error(self.bench, result, true, listed_only=True))
-            if query.name in ("target", "source"):
+            error = max(error, checked_error(self.bench, result, true, True, slack))
+            if whole and query.name in ("target", "source"):
                 unlimited = query._replace(ask=query.ask.model_copy(update={"limit": len(true)}))
-                whole = answer(self.bench.dataset, unlimited, Control())
-                error = max(error, checked_error(self.bench, whole, true, listed_only=False))
+                uncut = answer(self.bench.dataset, unlimited, Control())
+                error = max(error, checked_error(self.bench, uncut, true, False, slack))
         edges = statistics.mean(result.edges for result in self.answers)
         return Checked(edges, error, max(result.bound.additive for result in self.answers))

@@ -3,16 +3,23 @@
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import orjson
+
 from loadtest.drive import Load, drive, empty_server, serving
-from loadtest.graphs import Bench
+from loadtest.graphs import Bench, seconds
 from loadtest.measure import side_by_side
 from loadtest.report import print_table, run_parts
 
 _COLUMNS = "queries/s", "p50 ms", "p99 ms", "failed"
+_ITEM = '{"query":"top-k","target":"NODE","seed":SEED}'
 _REQUESTS = {
     "`/top-k`": "/top-k/NODE?seed=SEED",
     "`/heavy-hitters`": "/heavy-hitters/NODE?phi=0.01&seed=SEED",
     "`/ppr/target`": "/ppr/target/NODE?limit=50&seed=SEED",
+    "`/ppr/source`": "/ppr/source/NODE?limit=50&seed=SEED",
+    "`/ppr/pair`": "/ppr/pair?source=OTHER&target=NODE&seed=SEED",
+    "`POST /top-k`": '/top-k\t{"targets":["NODE","OTHER"],"exclude":"self","seed":SEED}',
+    "`POST /batch` of 10": '/batch\t{"queries":[' + ",".join([_ITEM] * 10) + "]}",
     "`/nodes/{id}`": "/nodes/NODE",
 }
 
@@ -55,6 +62,33 @@ def overhead() -> None:
         )
     row = rates["ours"], rates["empty"], f"{rates['ours'] / rates['empty']:.0%}"
     print_table(("top-k/s", "empty route/s", "ratio"), [row])
+
+
+def batch() -> None:
+    """1,000 light top-k queries on ca-GrQc in one batch, against the same sent singly"""
+    bench = Bench("ca-GrQc")
+    nodes = [str(node) for node in bench.ids[::5][:1000]]
+    singles = each("/top-k/NODE", nodes)
+    body = orjson.dumps({"queries": [{"query": "top-k", "target": node} for node in nodes]})
+    with serving(bench.graph_file) as server:
+        answers = orjson.loads(server.fetch("/batch", body)[1])["answers"]
+        if answers != [orjson.loads(server.fetch(path)[1]) for path in singles]:
+            raise AssertionError("a batch's answers differ from the single ones")
+        rates = side_by_side(
+            {
+                "one": lambda: _rate(drive(server, singles, 1, 2)),
+                "many": lambda: _rate(drive(server, singles, 16, 2)),
+                "batch": lambda: (
+                    5000 / seconds(lambda: [server.fetch("/batch", body) for _ in range(5)])
+                ),
+            },
+            passes=3,
+        )
+    rows = [
+        (name, rates[key], rates["batch"] / rates[key])
+        for name, key in (("singly, 1 connection", "one"), ("singly, 16 connections", "many"))
+    ]
+    print_table(("sent", "queries/s", "the batch's rate ÷ this"), rows)
 
 
 def mixed() -> None:
@@ -117,4 +151,4 @@ def soak() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, routes, overhead, mixed, workers, overload, soak)
+    run_parts(__doc__, routes, overhead, batch, mixed, workers, overload, soak)

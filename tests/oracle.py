@@ -35,7 +35,8 @@ class Truth:
 
     def vector(self, nodes):
         vector = np.zeros(self.n)
-        for name, weight in ({nodes: 1.0} if isinstance(nodes, str) else nodes).items():
+        nodes = [nodes] if isinstance(nodes, str) else nodes
+        for name, weight in (nodes if isinstance(nodes, dict) else dict.fromkeys(nodes, 1)).items():
             vector[self.index[name]] = weight
         return vector
 
@@ -49,6 +50,11 @@ class Truth:
         if dangling == "leak":
             return leak
         return leak / self._once("masses", self.step, np.ones(self.n), alpha)
+
+    def from_source(self, sources, alpha=0.2, dangling="leak"):
+        start = self.vector(sources)
+        leak = self._once(("from", repr(sources)), self.step.T, start / start.sum(), alpha)
+        return leak if dangling == "leak" else leak / leak.sum()
 
     def hops(self, target, levels, alpha=0.2):
         rows = [alpha * self.vector(target)]

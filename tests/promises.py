@@ -36,13 +36,22 @@ def check_accuracy(answer):
 
 def true_values(answer, truth):
     params = answer["params"]
-    targets = answer["target"] if "target" in answer else answer["targets"]
-    if isinstance(targets, list):
-        targets = dict.fromkeys(targets, 1.0)
-    return truth.to_target(targets, params["alpha"], params["dangling"])
+    how = params["alpha"], params["dangling"]
+    if "total" in answer:
+        return truth.to_target(answer.get("target") or answer["targets"], *how)
+    return truth.from_source(answer.get("source") or answer["sources"], *how)
 
 
-def check_target(answer, truth):
+def check_pair(answer, truth):
+    params = answer["params"]
+    true = truth.to_target(answer["target"], params["alpha"], params["dangling"])
+    true = true[truth.index[answer["source"]]]
+    assert abs(answer["score"] - true) <= allowed(answer, true)
+    if not params["partial"]:
+        check_accuracy(answer)
+
+
+def check_scores(answer, truth):
     check_accuracy(answer)
     check_listing(answer, truth, true_values(answer, truth), cut=answer["truncated"])
 

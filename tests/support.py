@@ -100,9 +100,24 @@ def dataset_from(path, **options):
         return Dataset(Graph(Path(folder, "g.trg")))
 
 
-def ask(dataset, question, about, control=None, **values):
-    query = Query(question, about, params.parse(QUESTIONS[question].model, values))
+def ask(dataset, question, about, control=None, only=None, without=None, **values):
+    query = Query(question, about, params.parse(QUESTIONS[question].model, values), only, without)
     return orjson.loads(answer(dataset, query, control or Control()).encode(dataset.graph))
+
+
+def is_clean(dataset):
+    workspace = dataset.workspace()
+    lists = ("lines", "frontier", "payees", "payments", "random")
+    states = (workspace.scratch._asdict(), workspace.counts._asdict())
+    arrays = [array for state in states for name, array in state.items() if name not in lists]
+    return not any(array.any() for array in (*arrays, workspace.flags))
+
+
+def is_problem(response, status, words):
+    body = response.json()
+    assert (response.status_code, body["status"]) == (status, status), body
+    assert response.headers["content-type"] == "application/problem+json"
+    return body["title"] and words in body["detail"]
 
 
 def scores_of(answer):

@@ -6,7 +6,7 @@ import pytest
 
 from app.api import schemas
 from tests import promises
-from tests.support import client_for, dataset_of, metric, scores_of
+from tests.support import client_for, dataset_of, is_problem, metric, scores_of
 
 SLOW = "/ppr/target/1?alpha=0.01&epsilon=1e-10&method=power"
 
@@ -17,13 +17,6 @@ def client(tangle):
         yield client
 
 
-def is_problem(response, status, words):
-    body = response.json()
-    assert (response.status_code, body["status"]) == (status, status), body
-    assert response.headers["content-type"] == "application/problem+json"
-    return body["title"] and words in body["detail"]
-
-
 @pytest.mark.parametrize(
     ("url", "shape"),
     [
@@ -31,6 +24,8 @@ def is_problem(response, status, words):
         ("/ppr/target/os?theta=0.01&by_hop=true&alpha=0.3", schemas.TargetAnswer),
         ("/heavy-hitters/os", schemas.HeavyHittersAnswer),
         ("/top-k/json", schemas.TopKAnswer),
+        ("/ppr/source/json", schemas.SourceAnswer),
+        ("/ppr/pair?source=json&target=os", schemas.PairAnswer),
         ("/graph", schemas.GraphFacts),
         ("/nodes", schemas.NodeList),
         ("/nodes/json", schemas.NodeFacts),
@@ -75,6 +70,10 @@ def test_nodes_by_prefix_and_by_rank(demo):
         ("/heavy-hitters/os?phi=1e-9&c=1e-6", "float64"),
         ("/top-k/os?k=10001", "k"),
         ("/top-k/os?%ff=%ff", "Unknown parameter"),
+        ("/ppr/source/os?method=rbs", "push-walks"),
+        ("/ppr/source/os?method=walks&epsilon=1e-10", "too many walks"),
+        ("/ppr/pair?source=os", "Give target"),
+        ("/ppr/pair?source=os&target=os&epsilon=1&delta=1", "conflict"),
         ("/graph?x=1", "Unknown parameter"),
     ],
 )
@@ -112,6 +111,7 @@ def test_the_same_request_gives_the_same_bytes(client, tangle):
     )
     urls = [f"/ppr/target/{node}{tail}" for node in (1, 2) for tail in tails]
     urls += ["/top-k/3?exclude=neighbors", "/heavy-hitters/4?alpha=0.4", "/top-k/3?method=power"]
+    urls += ["/ppr/source/1", "/ppr/source/2?seed=3&delta=1e-3", "/ppr/pair?source=1&target=2"]
     with client_for(tangle[0].__class__(tangle[0].graph), workers=1) as fresh:
         expected = {url: fresh.get(url).content for url in urls}
     shuffled = random.Random(0).sample(urls * 10, 10 * len(urls))

@@ -137,7 +137,7 @@ def test_the_version_1_fixture_opens_whole():
     dataset, truth = Dataset(graph), Truth(edges_of(FIXTURE))
     for name in truth.names:
         options = {"alpha": 0.15, "epsilon": 1e-6}
-        promises.check_target(ask(dataset, "target", name, dangling="restart", **options), truth)
+        promises.check_scores(ask(dataset, "target", name, dangling="restart", **options), truth)
         promises.check_heavy_hitters(ask(dataset, "heavy-hitters", name), truth)
 
 

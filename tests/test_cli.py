@@ -20,32 +20,30 @@ def test_build_info_verify_query(tmp_path, capfd):
     assert (facts["alphas"], facts["weighted"]) == ([0.5], True)
     assert run(["verify", graph]) == 0
     assert facts["fingerprint"] in capfd.readouterr().out
-    assert (
-        run(
-            [
-                "query",
-                graph,
-                "top-k",
-                "bo",
-                "-k",
-                "1",
-                "--exclude",
-                "self",
-                "--alpha",
-                "0.5",
-                "--rel-error",
-                "1e-6",
-            ]
-        )
-        == 0
-    )
+    options = ["-k", "1", "--exclude", "self", "--alpha", "0.5", "--rel-error", "1e-6"]
+    assert run(["query", graph, "top-k", "bo", *options]) == 0
     score, _, node = capfd.readouterr().out.split()
     assert (float(score), node) == (pytest.approx(0.25, rel=1e-5), "ann")
 
 
-def test_query_prints_the_routes_bytes(demo, capfd):
-    assert run(["query", DEMO, "target", "os", "--theta", "0.01", "--by-hop", "--json"]) == 0
-    assert capfd.readouterr().out == demo.get("/ppr/target/os?theta=0.01&by_hop=true").text + "\n"
+@pytest.mark.parametrize(
+    ("words", "url", "body"),
+    [
+        ("target os --theta 0.01 --by-hop", "/ppr/target/os?theta=0.01&by_hop=true", None),
+        ("source json --method push", "/ppr/source/json?method=push", None),
+        ("pair json os", "/ppr/pair?source=json&target=os", None),
+        ("top-k os re --only json", "/top-k", {"targets": ["os", "re"], "only": ["json"]}),
+        ("source os re --weight 2 --weight 1", "/ppr/source", {"sources": {"os": 2, "re": 1}}),
+        ("batch body.json", "/batch", {"queries": [{"query": "top-k", "target": "os"}, {}]}),
+    ],
+)
+def test_query_prints_the_routes_bytes(demo, capfd, tmp_path, monkeypatch, words, url, body):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "body.json").write_text(json.dumps(body))
+    assert run(["query", DEMO, *words.split(), "--json"]) == 0
+    assert (
+        capfd.readouterr().out == (demo.post(url, json=body) if body else demo.get(url)).text + "\n"
+    )
 
 
 @pytest.mark.parametrize(
@@ -58,6 +56,23 @@ def test_query_prints_the_routes_bytes(demo, capfd):
         (["query", DEMO, "top-k", "no\nde"], "no node"),
         (["query", DEMO, "top-k", "os", "--phi", "0.1"], "phi"),
         (["query", DEMO, "best", "os"], "not a question"),
+        (["query", DEMO, "pair", "os"], "a source and a target"),
+        (["query", DEMO, "source", "os", "re", "--weight", "1"], "one --weight for each"),
+        (
+            [
+                "query",
+                DEMO,
+                "source",
+                "os",
+                "--method",
+                "walks",
+                "--epsilon",
+                "1e-5",
+                "--timeout",
+                "0.01",
+            ],
+            "deadline",
+        ),
         (["serve", "--workers", "0"], "TARGETRANK_WORKERS"),
     ],
 )

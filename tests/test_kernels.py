@@ -13,20 +13,13 @@ from app.engine.spread import Sampling
 from tests import promises
 from tests.oracle import Truth
 from tests.strategies import alphas, danglings, graphs, methods, powers, seeds
-from tests.support import ask, dataset_of, scores_of
+from tests.support import ask, dataset_of, is_clean, scores_of
 
 
 @pytest.fixture(params=[10**9, 0], ids=["direct", "gathered"])
 def both_layouts(request, monkeypatch):
     """Run once as on a small graph, and once as on a large one."""
     monkeypatch.setattr(scratch, "CACHED_NODES", request.param)
-
-
-def is_clean(dataset):
-    workspace = dataset.workspace()
-    lists = ("lines", "frontier", "payees", "payments", "random")
-    arrays = [array for name, array in workspace.scratch._asdict().items() if name not in lists]
-    return not any(array.any() for array in (*arrays, workspace.flags))
 
 
 @pytest.mark.usefixtures("both_layouts")
@@ -37,7 +30,7 @@ def test_target(graph, alpha, dangling, method, kind, size):
     answer = ask(
         dataset, "target", target, alpha=alpha, dangling=dangling, method=method, **{kind: size}
     )
-    promises.check_target(answer, Truth(edges))
+    promises.check_scores(answer, Truth(edges))
     reaching = nx.ancestors(nx.DiGraph(edge[:2] for edge in edges), target) | {target}
     assert scores_of(answer).keys() <= reaching
     assert is_clean(dataset)
@@ -49,7 +42,7 @@ def test_printed(graph, dangling, theta, sampling, seed):
     dataset = dataset_of(edges)
     options = {"theta": theta, "sampling": sampling, "seed": seed, "dangling": dangling}
     answer = ask(dataset, "target", target, by_hop=True, **options)
-    promises.check_target(answer, Truth(edges))
+    promises.check_scores(answer, Truth(edges))
     for row in answer["results"]:
         assert np.isclose(min(sum(row["hops"]), 1), row["score"], rtol=1e-12, atol=0)
     assert is_clean(dataset)
@@ -110,7 +103,7 @@ def test_lists_longer_than_the_mail_across_several_groups(method, weighted):
     dataset, truth = dataset_of(edges), Truth(edges)
     for target in ("0", "7"):
         answer = ask(dataset, "target", target, epsilon=1e-3, method=method, limit=2000)
-        promises.check_target(answer, truth)
+        promises.check_scores(answer, truth)
         assert is_clean(dataset)
 
 

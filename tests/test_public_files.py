@@ -110,4 +110,4 @@ def test_scores_are_those_of_the_graph_that_others_load(name):
         Truth(LOADERS[name](shared(name))),
     )
     for target in some_targets(truth):
-        promises.check_target(ask(dataset, "target", target, epsilon=1e-10, limit=10**6), truth)
+        promises.check_scores(ask(dataset, "target", target, epsilon=1e-10, limit=10**6), truth)

@@ -25,7 +25,7 @@ def test_epsilon_and_delta(graph, method):
             answer = ask(
                 dataset, "target", target, method=method, dangling=dangling, limit=ALL, **accuracy
             )
-            promises.check_target(answer, truth)
+            promises.check_scores(answer, truth)
 
 
 @pytest.mark.parametrize("sampling", ["additive", "relative"])
@@ -34,7 +34,7 @@ def test_printed_algorithm(graph, sampling):
     for target in some_targets(truth):
         for theta in (1e-3, 1e-7):
             answer = ask(dataset, "target", target, theta=theta, sampling=sampling, limit=ALL)
-            promises.check_target(answer, truth)
+            promises.check_scores(answer, truth)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -57,7 +57,7 @@ def test_an_alpha_that_was_not_built(graph):
     answer = ask(
         dataset, "target", target, damping=0.85, dangling="restart", epsilon=1e-7, limit=ALL
     )
-    promises.check_target(answer, truth)
+    promises.check_scores(answer, truth)
     assert answer["total"] is None and answer["results"][0]["share"] is None
     for extra in ({}, {"sampling": "relative"}):
         promises.check_heavy_hitters(

@@ -82,7 +82,7 @@ def test_default_keeps_its_bound_over_many_seeds(fans, split, monkeypatch):
     for seed in range(200):
         answer = ask(dataset, "target", "t", epsilon=0.05, seed=seed, limit=10_000)
         assert answer["stats"]["sampled_edges"] > 0
-        promises.check_target(answer, truth)
+        promises.check_scores(answer, truth)
         values.append(truth.scores(answer)[fan])
     # No residue is left beyond a fan, so all of its error is noise.
     error = np.array(values) - truth.to_target("t")[fan]

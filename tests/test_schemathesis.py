@@ -16,6 +16,9 @@ CHECKS = (
 def test_schemathesis(tmp_path):
     """The ids are ones that it is likely to generate, so that queries reach the engine."""
     graph = write_graph(tmp_path / "g.trg", "json>0 0>json 0>1:2 1>os os>json 00>0 1>a")
+    (tmp_path / "schemathesis.toml").write_text(  # it also sends timeouts of next to nothing
+        '[checks]\nnot_a_server_error.expected-statuses = ["2xx", "3xx", "4xx", "504"]\n'
+    )
     with server(graph, "--timeout", 1) as client:
         line = [
             Path(sys.executable).with_name("schemathesis"),

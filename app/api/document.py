@@ -10,11 +10,23 @@ from app import demo
 from app.api.access import needs_key
 from app.api.problems import MEDIA_TYPE
 from app.api.schemas import Problem
+from app.queries.batch import MAX_QUERIES
+from app.queries.questions import QUESTIONS
+from app.queries.reading import FILTERS, About, node_keys
+
+_EXAMPLES = {
+    "target": "os",
+    "source": demo.NODE,
+    "targets": {demo.NODE: 2, "os": 1},
+    "sources": [demo.NODE, "os"],
+    "without": ["os"],
+}
 
 _STATUSES = {
     304: "The answer still has the ETag given in If-None-Match",
     401: "An API key is set, and the request lacks it",
     404: "Unknown node",
+    413: "The body is over 8 MiB",
     422: "A bad, unknown, repeated or conflicting parameter",
     503: "The queue is full, or the service is not ready",
     504: "The deadline passed",
@@ -38,11 +50,56 @@ def _parameter(name: str, schema: dict[str, Any], required: bool) -> dict[str, A
     }
 
 
+def body_schema(params: type[BaseModel], keys: tuple[str, ...]) -> dict[str, Any]:
+    about = About.model_json_schema()["properties"]
+    example = {key: _EXAMPLES[key] for key in keys if key in _EXAMPLES}
+    nodes = {
+        key: about[key] | ({"examples": [example[key]]} if key in example else {}) for key in keys
+    }
+    return {
+        "type": "object",
+        "properties": nodes | params.model_json_schema()["properties"],
+        "required": [key for key in keys if key not in FILTERS],
+        "additionalProperties": False,
+        "examples": [example],
+    }
+
+
+def batch_schema() -> dict[str, Any]:
+    kinds: list[dict[str, Any]] = []
+    for name, question in QUESTIONS.items():
+        schema = body_schema(question.model, node_keys(name, single=True, sets=True))
+        schema["properties"]["query"] = {"const": name}
+        example = {"query": name} | {role: _EXAMPLES[role] for role in question.roles}
+        kinds.append(schema | {"required": ["query"], "examples": [example]})
+    queries = {"type": "array", "maxItems": MAX_QUERIES, "items": {"anyOf": kinds}}
+    return {
+        "type": "object",
+        "properties": {"queries": queries},
+        "required": ["queries"],
+        "additionalProperties": False,
+        "examples": [{"queries": [kind["examples"][0] for kind in kinds]}],
+    }
+
+
+def posted(
+    path: str, answer: type[BaseModel], body: dict[str, Any], errors: tuple[int, ...]
+) -> dict[str, Any]:
+    """As `operation`, for a POST."""
+    content = {"application/json": {"schema": body, "example": body["examples"][0]}}
+    extra = {"requestBody": {"required": True, "content": content}}
+    return operation(path, answer, None, (413, *errors)) | {
+        "methods": ["POST"],
+        "openapi_extra": extra,
+    }
+
+
 def operation(
     path: str,
     answer: type[BaseModel],
     params: type[BaseModel] | None = None,
     errors: tuple[int, ...] = (),
+    keys: tuple[str, ...] = (),
 ) -> dict[str, Any]:
     """Keyword arguments for `add_api_route`."""
     parameters = [
@@ -57,9 +114,8 @@ def operation(
         for name in re.findall(r"{(\w+):", path)
     ]
     if params is not None:
-        schema = params.model_json_schema()
-        required = schema.get("required", ())
-        parameters += [_parameter(n, s, n in required) for n, s in schema["properties"].items()]
+        properties = body_schema(params, keys)["properties"]
+        parameters += [_parameter(n, s, n in keys) for n, s in properties.items()]
     content = {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}
     responses = {
         status: {"description": _STATUSES[status], **({"content": content} if status > 304 else {})}

@@ -17,7 +17,7 @@ from typing import Any
 from app.engine.control import Control, StoppedError
 
 EXPRESS_WORK = 200_000  # edges: about a millisecond
-_INSTANT_WORK = 30_000  # less than it costs to hand a job to another thread and back
+LIGHT_WORK = 30_000  # less than it costs to hand a job to another thread and back
 
 
 class QueueFullError(Exception):
@@ -47,7 +47,7 @@ class Job:
 
     def try_here(self) -> bool:
         """Finish in the calling thread, if that takes next to no work."""
-        self.control.allow(_INSTANT_WORK)
+        self.control.allow(LIGHT_WORK)
         result, error = self.run()
         if isinstance(error, StoppedError):
             self.started = self.ended = self.queued

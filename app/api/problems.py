@@ -1,25 +1,26 @@
 """Every error is application/problem+json (RFC 9457)."""
 
 from collections.abc import Mapping
-from http import HTTPStatus
-from typing import Any
 
 import orjson
 from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
-from app.errors import UserError, quoted
+from app.errors import UserError, problem_body, quoted
 
 MEDIA_TYPE = "application/problem+json"
 
 
+class TooLargeError(UserError):
+    status = 413
+
+
+class ClientGoneError(UserError):
+    status = 499  # as nginx has it; nobody receives it
+
+
 class UnavailableError(UserError):
     status = 503
-
-
-def problem_body(status: int, detail: str) -> dict[str, Any]:
-    title = "Client Closed Request" if status == 499 else HTTPStatus(status).phrase
-    return {"title": title, "status": status, "detail": detail}
 
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None) -> Response:

@@ -1,24 +1,27 @@
-"""The routes that run a query in the pool."""
+"""The routes that run queries in the pool."""
 
-import hashlib
 from collections.abc import Awaitable, Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fastapi import FastAPI, Request, Response
 from pydantic import BaseModel
 
-from app.api import schemas
-from app.api.document import operation
-from app.api.pool import Job
-from app.api.requests import from_query, header
+from app.api import document, schemas
+from app.api.batch import respond_to_batch
+from app.api.replies import respond
+from app.api.requests import from_body, query_values
 from app.api.service import Service
-from app.engine.control import Control
-from app.queries.questions import QUESTIONS, Query, answer
+from app.queries.params import parse
+from app.queries.questions import QUESTIONS, Query
+from app.queries.reading import node_keys, read_query
+
+Endpoint = Callable[[Request], Awaitable[Response]]
+_ERRORS = 404, 422, 503, 504
 
 
 class Route(NamedTuple):
     question: str
-    path: str
+    path: str  # without its node, it is the path of the POST form
     shape: type[BaseModel]
     summary: str
 
@@ -39,70 +42,63 @@ ROUTES = (
         schemas.HeavyHittersAnswer,
         "The sources that give at least a share phi of a node's total",
     ),
+    Route(
+        "source",
+        "/ppr/source/{s:node}",
+        schemas.SourceAnswer,
+        "Personalized PageRank from a source to every target",
+    ),
+    Route(
+        "pair", "/ppr/pair", schemas.PairAnswer, "Personalized PageRank from one node to another"
+    ),
 )
 
 
-class Reply(NamedTuple):
-    body: bytes
-    etag: str | None  # None for an answer that would not be the same again
-    edges: int
-    sampled_edges: int
-
-
-def _is_unchanged(request: Request, etag: str) -> bool:
-    known = header(request.scope, b"if-none-match")
-    return etag.encode() in known or known == b"*"
-
-
-async def respond(service: Service, request: Request, query: Query) -> Response:
-    deadline = service.deadline(query.ask.timeout)
-    await service.wait_until_ready(deadline)
-    dataset, metrics = service.dataset, service.metrics
-
-    def work(control: Control) -> Reply:
-        result = answer(dataset, query, control)
-        body = result.encode(dataset.graph)
-        etag = f'"{hashlib.sha256(body).hexdigest()[:32]}"' if result.met else None
-        return Reply(body, etag, result.edges, result.sampled_edges)
-
-    job = Job(work)
-    service.submit(job)
-    try:
-        reply: Reply = await service.outcome(job, deadline, query.partial, request.receive)
-    finally:
-        if job.ended > job.started:
-            metrics.engine.labels(query.name, query.method).observe(job.ended - job.started)
-    metrics.edges["exact"].inc(reply.edges - reply.sampled_edges)
-    metrics.edges["sampled"].inc(reply.sampled_edges)
-    engine, queue = 1000 * (job.ended - job.started), 1000 * (job.started - job.queued)
-    headers = {"Server-Timing": f"engine;dur={engine:.3f}, queue;dur={queue:.3f}"}
-    if reply.etag is None:
-        headers["Cache-Control"] = "no-store"
-    else:
-        headers["ETag"] = reply.etag
-        if request.method == "GET" and _is_unchanged(request, reply.etag):
-            return Response(None, 304, headers)
-    return Response(reply.body, 200, headers, "application/json")
-
-
-def _by_path(service: Service, question: str) -> Callable[[Request], Awaitable[Response]]:
-    model = QUESTIONS[question].model
-
+def _get(service: Service, name: str, keys: tuple[str, ...]) -> Endpoint:
     async def endpoint(request: Request) -> Response:
+        values = query_values(request)
+        if keys:
+            return await respond(service, request, read_query(name, values, keys, strict=False))
         (node,) = request.path_params.values()
-        return await respond(service, request, Query(question, node, from_query(model, request)))
+        return await respond(
+            service, request, Query(name, node, parse(QUESTIONS[name].model, values))
+        )
+
+    return endpoint
+
+
+def _post(service: Service, name: str, keys: tuple[str, ...]) -> Endpoint:
+    async def endpoint(request: Request) -> Response:
+        query = read_query(name, await from_body(request), keys, strict=True)
+        return await respond(service, request, query)
 
     return endpoint
 
 
 def add_query_routes(app: FastAPI, service: Service) -> None:
-    for question, path, shape, summary in ROUTES:
-        described = operation(path, shape, QUESTIONS[question].model, (304, 404, 422, 503, 504))
+    def add(path: str, endpoint: Endpoint, name: str, summary: str, **described: Any) -> None:
+        name = name.replace("-", "_")
         app.add_api_route(
-            path,
-            _by_path(service, question),
-            summary=summary,
-            operation_id=question.replace("-", "_"),
-            tags=["queries"],
-            **described,
+            path, endpoint, operation_id=name, summary=summary, tags=["queries"], **described
         )
+
+    for name, path, shape, summary in ROUTES:
+        model, keys = QUESTIONS[name].model, node_keys(name, single="{" not in path, sets=False)
+        described = document.operation(path, shape, model, (304, *_ERRORS), keys)
+        add(path, _get(service, name, keys), name, summary, **described)
+        if keys := node_keys(name, single=False, sets=True):
+            stem, body = path.rpartition("/")[0], document.body_schema(model, keys)
+            described = document.posted(stem, shape, body, _ERRORS)
+            add(
+                stem,
+                _post(service, name, keys),
+                f"{name}_of_set",
+                f"{summary}, for a set",
+                **described,
+            )
+
+    async def batch(request: Request) -> Response:
+        return await respond_to_batch(service, request)
+
+    described = document.posted("/batch", schemas.BatchAnswer, document.batch_schema(), (422, 503))
+    add("/batch", batch, "batch", "Up to 1,000 queries in one request", **described)

@@ -1,16 +1,21 @@
 """Reads a request's parameters. FastAPI's own reading ignores unknown and repeated names."""
 
-from collections.abc import Callable, Coroutine, Iterable
+from collections.abc import Callable, Coroutine
 from typing import Any
 from urllib.parse import parse_qsl
 
 from fastapi import Request, Response
 from fastapi.routing import APIRoute
 from starlette.convertors import Convertor, register_url_convertor
+from starlette.requests import ClientDisconnect
 from starlette.types import Scope
 
-from app.errors import ParameterError, quoted
+from app.api.problems import ClientGoneError, TooLargeError
+from app.errors import ParameterError
 from app.queries.params import Model, parse
+from app.queries.reading import distinct, json_object
+
+MAX_BODY = 8 << 20
 
 
 class _AnyText(Convertor[str]):
@@ -42,15 +47,28 @@ def header(scope: Scope, name: bytes) -> bytes:
     return b""
 
 
-def distinct(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for name, value in pairs:
-        if name in values:
-            raise ParameterError(f"{quoted(name)} is given twice. Give it once.")
-        values[name] = value
-    return values
+def query_values(request: Request) -> dict[str, str]:
+    text = request.scope["query_string"].decode(errors="replace")
+    return distinct(parse_qsl(text, keep_blank_values=True)) if text else {}
 
 
 def from_query(model: type[Model], request: Request) -> Model:
-    text = request.scope["query_string"].decode(errors="replace")
-    return parse(model, distinct(parse_qsl(text, keep_blank_values=True)) if text else {})
+    return parse(model, query_values(request))
+
+
+async def from_body(request: Request) -> dict[str, Any]:
+    """The body as a JSON object, whatever its Content-Type says."""
+    if query_values(request):
+        raise ParameterError("A POST takes no query string. Put the parameters in the body.")
+    body, size = bytearray(), int(header(request.scope, b"content-length") or 0)
+    try:
+        chunks = request.stream()
+        while size <= MAX_BODY and (chunk := await anext(chunks, None)) is not None:
+            body += chunk
+            size = max(size, len(body))
+    except ClientDisconnect:
+        raise ClientGoneError("The client hung up.") from None
+    if size > MAX_BODY:
+        request.app.state.service.metrics.rejected["too_large"].inc()
+        raise TooLargeError(f"The body is over {MAX_BODY >> 20} MiB. Send it in several requests.")
+    return json_object(bytes(body))

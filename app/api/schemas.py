@@ -4,6 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
+NodeSet = list[str] | dict[str, float]
+
 
 class Shape(BaseModel):
     model_config = ConfigDict(extra="forbid")
@@ -63,7 +65,8 @@ class Listing(Guaranteed):
 
 
 class ToTarget(Listing):
-    target: str = Field(examples=["json"])
+    target: str | None = Field(None, description="As asked; or else targets.", examples=["json"])
+    targets: NodeSet | None = None
     total: float | None = Field(
         description="Σ π(s, target); null for an alpha not built.", examples=[0.3]
     )
@@ -81,6 +84,24 @@ class HeavyHittersAnswer(ToTarget):
     results: list[HeavyHitter]
     threshold: float | None = Field(description="phi × total; null only in a partial answer.")
     delta: float | None = Field(description="c × threshold.")
+
+
+class SourceAnswer(Listing):
+    source: str | None = Field(None, description="As asked; or else sources.", examples=["json"])
+    sources: NodeSet | None = None
+    results: list[Score]
+
+
+class PairAnswer(Guaranteed):
+    source: str = Field(examples=["json.tool"])
+    target: str = Field(examples=["json"])
+    score: float = Field(ge=0, le=1, examples=[0.04])
+
+
+class BatchAnswer(Shape):
+    answers: list[TargetAnswer | HeavyHittersAnswer | SourceAnswer | PairAnswer | Problem] = Field(
+        description="In the order asked: each an answer, or an error body."
+    )
 
 
 class NodeFacts(Shape):

@@ -8,25 +8,21 @@ import threading
 from collections.abc import AsyncIterator
 from typing import Any
 
-from starlette.types import Receive
+from fastapi import Request
 
 from app import demo
 from app.api.loading import served_path
 from app.api.metrics import Metrics
 from app.api.pool import Job, Pool, QueueFullError
-from app.api.problems import UnavailableError
+from app.api.problems import ClientGoneError, UnavailableError
 from app.api.reload import Reloader
-from app.errors import DeadlineError, UserError
+from app.errors import DeadlineError
 from app.queries.dataset import Dataset
 from app.queries.questions import deadline_passed
 from app.queries.warm_up import warm_up
 from app.settings import Settings
 
 _WATCH_AFTER = 0.02  # seconds; shorter jobs are not worth watching for a hang-up
-
-
-class ClientGoneError(UserError):
-    status = 499  # as nginx has it; nobody receives it
 
 
 class Service:
@@ -81,15 +77,22 @@ class Service:
             await asyncio.sleep(0.02)
 
     def submit(self, job: Job, admitted: bool = False) -> None:
-        if self.dataset.is_small and job.try_here():
-            return
         try:
             self.pool.submit(job, admitted)
         except QueueFullError:
             self.metrics.rejected["queue_full"].inc()
             raise UnavailableError("The queue is full. Try again in a second.") from None
 
-    async def outcome(self, job: Job, deadline: float, partial: bool, receive: Receive) -> Any:
+    async def hang_up(self, request: Request) -> ClientGoneError:
+        """Wait until the client is gone."""
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+        self.metrics.rejected["disconnected"].inc()
+        return ClientGoneError("The client hung up.")
+
+    async def outcome(
+        self, job: Job, deadline: float, partial: bool, request: Request | None
+    ) -> Any:
         """Wait for a submitted job. It is stopped at the deadline, or if the client hangs up."""
         loop = asyncio.get_running_loop()
         pending: list[asyncio.Handle | asyncio.Task[None]] = []
@@ -100,14 +103,13 @@ class Service:
             elif self.pool.withdraw(job):
                 job.settle(None, deadline_passed())
 
-        async def watch_client() -> None:
-            while (await receive())["type"] != "http.disconnect":
-                pass
-            self.metrics.rejected["disconnected"].inc()
-            job.settle(None, ClientGoneError("The client hung up."))
+        async def watch_client(request: Request) -> None:
+            job.settle(None, await self.hang_up(request))
 
         def watch() -> None:
-            pending.extend((loop.call_at(deadline, expire), loop.create_task(watch_client())))
+            pending.append(loop.call_at(deadline, expire))
+            if request is not None:
+                pending.append(loop.create_task(watch_client(request)))
 
         if not job.future.done():
             pending.append(loop.call_at(min(deadline, loop.time() + _WATCH_AFTER), watch))

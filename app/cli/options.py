@@ -6,6 +6,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 
 Command = TypeVar("Command", bound=Callable[..., None])
 
@@ -14,19 +15,20 @@ def options_from(
     models: Iterable[type[BaseModel]], skip: Iterable[str] = ()
 ) -> Callable[[Command], Command]:
     """The command takes them as `**options`: text for the model to check, or None if unset."""
-    fields = {
-        name: field
-        for model in reversed(list(models))
-        for name, field in model.model_fields.items()
-    }
+    fields: dict[str, list[FieldInfo]] = {}
+    for model in models:
+        for name, field in model.model_fields.items():
+            fields.setdefault(name, []).append(field)
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command)
         parameters = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
         for name in sorted(fields.keys() - set(skip)):
-            field, flag = fields[name], name.replace("_", "-")
+            field, flag = fields[name][0], name.replace("_", "-")
             usual = field.default if isinstance(field.default, int | float | str) else None
-            text = f"{field.description} [default: {usual}]" if usual else field.description
+            usual = usual if len({other.default for other in fields[name]}) == 1 else None
+            text = " Or: ".join(dict.fromkeys(str(other.description) for other in fields[name]))
+            text = f"{text} [default: {usual}]" if usual else text
             if field.annotation is bool:
                 flag = f"--{flag}/--no-{flag}" if usual else f"--{flag}"
                 kind: Any = Annotated[bool | None, typer.Option(flag, help=text)]

@@ -1,6 +1,5 @@
 import sys
-import threading
-from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Annotated, Any
 
 import orjson
@@ -8,50 +7,74 @@ from typer import Argument, Option
 
 from app.cli.inspect import GraphPath
 from app.cli.options import given, options_from
-from app.errors import ParameterError, quoted
+from app.errors import ParameterError, UserError, quoted
 from app.queries import params
 
-_MODELS = params.TargetAsk, params.HeavyHittersAsk, params.TopKAsk
+_MODELS = params.TargetAsk, params.HeavyHittersAsk, params.TopKAsk, params.SourceAsk, params.PairAsk
+_QUESTIONS = "target, heavy-hitters, top-k, source, pair or batch"
+Ids = list[str] | None
 
 
 @options_from(_MODELS)
 def query(
     path: GraphPath,
-    question: Annotated[str, Argument(help="target, heavy-hitters or top-k.")],
-    node: Annotated[str, Argument(help="A node id.")],
+    question: Annotated[str, Argument(help=f"{_QUESTIONS}.")],
+    nodes: Annotated[
+        list[str],
+        Argument(help="Ids; for pair, two; for batch, a JSON file or -.", metavar="NODE..."),
+    ],
+    weight: Annotated[list[float] | None, Option(help="One for each node of a set.")] = None,
+    only: Annotated[Ids, Option(help="List none but this id; repeatable.")] = None,
+    without: Annotated[Ids, Option(help="Do not list this id; repeatable.")] = None,
     json: Annotated[bool, Option("--json", help="Print the route's JSON answer.")] = False,
     **options: Any,
 ) -> None:
-    """Answer one question, with the routes' parameters as options."""
-    from app.engine.control import Control
-    from app.graph.graph import Graph
-    from app.queries.dataset import Dataset
-    from app.queries.questions import QUESTIONS, Query, answer
-    from app.queries.warm_up import warm_up
+    """Answer a question, with the routes' parameters as options."""
+    from app.cli.running import run_all
+    from app.queries import batch, reading
+    from app.queries.questions import QUESTIONS
 
+    values = given({"only": only, "without": without, **options})
+    if question == "batch":
+        if values or weight or len(nodes) > 1:
+            raise ParameterError("batch takes one JSON file and no options. Put them in the file.")
+        text = sys.stdin.buffer.read() if nodes == ["-"] else Path(nodes[0]).read_bytes()
+        answers = run_all(path, batch.read_batch(reading.json_object(text)))
+        sys.stdout.buffer.write(batch.encode_batch(answers) + b"\n")
+        return
     if question not in QUESTIONS:
-        raise ParameterError(f"{quoted(question)} is not a question. Ask {', '.join(QUESTIONS)}.")
-    asked = Query(question, node, params.parse(QUESTIONS[question].model, given(options)))
-    dataset, control = Dataset(Graph(path)), Control()
-    if asked.ask.timeout:
-        warm_up()  # the time is for the query, not for compiling
-        timer = threading.Timer(min(asked.ask.timeout, threading.TIMEOUT_MAX), control.stop)
-        timer.daemon = True
-        timer.start()
-    with ThreadPoolExecutor(1) as worker:  # leaves this thread free for Ctrl-C
-        try:
-            body = worker.submit(answer, dataset, asked, control).result().encode(dataset.graph)
-        finally:
-            control.stop()
+        raise ParameterError(f"{quoted(question)} is not a question. Ask {_QUESTIONS}.")
+    keys = reading.node_keys(question, single=True, sets=True)
+    values |= _name_nodes(question, keys, nodes, weight)
+    (body,) = run_all(path, [reading.read_query(question, values, keys, strict=False)])
+    if isinstance(body, UserError):
+        raise body
     if json:
         sys.stdout.buffer.write(body + b"\n")
     else:
         _print_table(orjson.loads(body))
 
 
+def _name_nodes(
+    question: str, keys: tuple[str, ...], nodes: list[str], weights: list[float] | None
+) -> dict[str, Any]:
+    plural = f"{keys[0]}s"
+    if plural in keys and weights:
+        if not len(weights) == len(nodes) == len(set(nodes)):
+            raise ParameterError("Give each node once, and one --weight for each.")
+        return {plural: dict(zip(nodes, weights, strict=True))}
+    if plural in keys:
+        return {keys[0]: nodes[0]} if len(nodes) == 1 else {plural: nodes}
+    if weights or len(nodes) != len(keys):
+        raise ParameterError(f"{question} takes a {' and a '.join(keys)}, with no --weight.")
+    return dict(zip(keys, nodes, strict=True))
+
+
 def _print_table(answer: dict[str, Any]) -> None:
     """Results go to standard output, one to a line, and the rest to standard error."""
-    for row in answer["results"]:
+    if "score" in answer:
+        print(f"{answer['score']:.8g}")
+    for row in answer.get("results", ()):
         share = "" if row.get("share") is None else f"{row['share']:8.2%}  "
         hops = f"  {row['hops']}" if row.get("hops") else ""
         print(f"{row['score']:<14.8g}{share}{quoted(row['node'], sys.maxsize)[1:-1]}{hops}")

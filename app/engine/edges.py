@@ -16,6 +16,16 @@ class InEdges(NamedTuple):
     widest: int  # the largest out-degree: the most additions one residue gets in a round
 
 
+class OutEdges(NamedTuple):
+    """The lists that walks follow."""
+
+    offsets: Ints
+    targets: Nodes
+    cumulative: Floats  # the running sum of P along each list; empty when unweighted
+    scale: Nodes  # as in InEdges
+    widest: int
+
+
 @inlined
 def chance_of(graph: InEdges, edge: int) -> float:
     if len(graph.chances):

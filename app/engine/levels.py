@@ -59,7 +59,7 @@ def advance(graph: InEdges, scratch: Scratch, step: Step, amounts: Floats, contr
     Returns False if halted, with the amounts not yet pushed put back, so the invariant holds.
     """
     count = _drain(graph, scratch, amounts)
-    mail = no_mail(graph, scratch, count)
+    mail = no_mail(graph.offsets, scratch, count)
     peak, edges, halted = 0.0, 0, must_halt(control, CALL_WORK)
     for index in range(count):
         prefetch(graph.sources, graph.offsets[scratch.frontier[index + AHEAD]])

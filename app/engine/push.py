@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.arrays import Ints
+from app.arrays import Ints, Nodes
 from app.engine.control import must_halt
 from app.engine.edges import InEdges
 from app.engine.rounding import round_error
@@ -43,20 +43,23 @@ class Plan(NamedTuple):
 
 
 @kernel
-def _find_frontier(graph: InEdges, scratch: Scratch, threshold: float, least: int) -> int:
+def find_frontier(
+    offsets: Ints, scale: Nodes, scratch: Scratch, threshold: float, least: int
+) -> int:
+    """List the nodes whose stored residue exceeds threshold * scale."""
     count = 0
-    for index in range(lines_above(scratch, graph.scale, threshold, least)):
+    for index in range(lines_above(scratch, scale, threshold, least)):
         coming = scratch.lines[index + AHEAD] * LINE
-        prefetch(graph.scale, coming)
-        prefetch(graph.offsets, coming)
+        prefetch(scale, coming)
+        prefetch(offsets, coming)
         prefetch(scratch.residue, coming)
         first = scratch.lines[index] * LINE
-        lanes = lanes_above(scratch.residue, first, threshold * graph.scale[first])
+        lanes = lanes_above(scratch.residue, first, threshold * scale[first])
         while lanes:
             node = np.uint32(first + lowest_bit(lanes))
             lanes &= lanes - 1
             scratch.frontier[np.uint64(count)] = node
-            count += int(abs(scratch.residue[node]) > threshold * graph.scale[node])
+            count += int(abs(scratch.residue[node]) > threshold * scale[node])
     return count
 
 
@@ -78,7 +81,7 @@ def _prefetch_far(graph: InEdges, scratch: Scratch, index: int) -> None:
 @kernel
 def _push_round(graph: InEdges, scratch: Scratch, plan: Plan, count: int, control: Ints) -> float:
     """Push the frontier. Returns the largest amount pushed, or _HALTED."""
-    mail = no_mail(graph, scratch, count)
+    mail = no_mail(graph.offsets, scratch, count)
     peak, edges, finished = 0.0, 0, True
     for index in range(count):
         coming = scratch.frontier[index + AHEAD]
@@ -120,7 +123,7 @@ def _push_round(graph: InEdges, scratch: Scratch, plan: Plan, count: int, contro
 @kernel
 def push(graph: InEdges, scratch: Scratch, plan: Plan, control: Ints) -> bool:
     """Push until no residue exceeds the threshold. Returns False if halted first."""
-    count = _find_frontier(graph, scratch, plan.threshold, TOUCHED)
+    count = find_frontier(graph.offsets, graph.scale, scratch, plan.threshold, TOUCHED)
     allowed = math.inf
     while count:
         peak = _push_round(graph, scratch, plan, count, control)
@@ -129,5 +132,5 @@ def push(graph: InEdges, scratch: Scratch, plan: Plan, control: Ints) -> bool:
         if peak > allowed:  # relaxation can diverge on directed cycles; plain pushes cannot
             plan = Plan(plan.alpha, plan.threshold, 1.0, plan.sampling, plan.sampling_cap)
         allowed = min(allowed, 2.0 * peak) * (1.0 - plan.alpha)
-        count = _find_frontier(graph, scratch, plan.threshold, DIRTY)
+        count = find_frontier(graph.offsets, graph.scale, scratch, plan.threshold, DIRTY)
     return True

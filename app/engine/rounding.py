@@ -18,3 +18,8 @@ def round_error(additions: int, peak: float) -> float:
 def final_error(ceiling: float, additions: int) -> float:
     """The error of `additions` additions to a score below `ceiling`, and of reading it out."""
     return UNIT * (additions + 16) * 2.0 * ceiling
+
+
+def walk_error(widest: int, steps: float) -> float:
+    """How far float64 draws can move the law of a walk with this many steps on average."""
+    return UNIT * 32 * (widest + 1) * (steps + 1)

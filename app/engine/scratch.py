@@ -24,6 +24,9 @@ MAIL = 512  # payments that are gathered before they are made
 FAR_AHEAD = 32  # how many payments ahead to prefetch
 _CROWDED = 24  # marked lines from which it is quicker to take a group whole
 _HUGE_PAGE = 2 << 20
+NO_SCALE = np.frombuffer(
+    b"", np.uint32
+)  # for residues stored as they are; read-only, as scales are
 
 # The cells of `Scratch.tally`.
 EDGES, SAMPLED_EDGES, DRAWS, ROUNDS, ROUNDING = range(5)
@@ -170,7 +173,7 @@ def lines_above(scratch: Scratch, scale: Nodes, threshold: float, least: int) ->
 def add_residue(scratch: Scratch, scale: Nodes, nodes: Nodes, values: Floats) -> None:
     for index in range(len(nodes)):
         node = nodes[index]
-        scratch.residue[node] += values[index] * scale[node]
+        scratch.residue[node] += values[index] * (scale[node] if len(scale) else 1)
         mark(scratch, node)
 
 

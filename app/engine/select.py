@@ -16,7 +16,7 @@ class Readout(NamedTuple):
     """score(u) = min((estimate[u] + stay * r(u)) / divisors[u], ceiling)."""
 
     stay: float
-    scale: Nodes
+    scale: Nodes  # empty for none
     divisors: Floats  # empty for none
     ceiling: float
     least_divisor: float
@@ -88,7 +88,7 @@ def select(scratch: Scratch, readout: Readout, largest: float, best: Best) -> in
         for index in range(collect(scratch, scratch.credited if credited else scratch.marks)):
             prefetch(scratch.estimate, scratch.lines[index + AHEAD] * LINE)
             line = scratch.lines[index]
-            if scratch.credited[line] != credited or line * LINE >= len(readout.scale):
+            if scratch.credited[line] != credited or line * LINE >= len(readout.rank):
                 continue
             if not credited and bar > uncredited:
                 break
@@ -103,7 +103,9 @@ def select(scratch: Scratch, readout: Readout, largest: float, best: Best) -> in
                     continue
             for lane in range(LINE):
                 node = np.uint32(first + lane)
-                score = readout.stay * scratch.residue[node] / readout.scale[node]
+                score = readout.stay * scratch.residue[node]
+                if len(readout.scale):
+                    score /= readout.scale[node]
                 if credited:
                     score += scratch.estimate[node]
                 if divided and score > 0.0:

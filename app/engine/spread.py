@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from app.arrays import Ints
 from app.engine.edges import InEdges, chance_of
 from app.engine.rng import uniform
 from app.engine.scratch import (
@@ -51,30 +52,32 @@ class Mail(NamedTuple):
 
 
 @kernel
-def no_mail(graph: InEdges, scratch: Scratch, count: int) -> Mail:
+def no_mail(offsets: Ints, scratch: Scratch, count: int) -> Mail:
     """Begin a round that pushes the first `count` nodes of the frontier."""
     edges, enough = 0, len(scratch.marks) * 2
     for node in scratch.frontier[:count]:
-        edges += graph.offsets[node + 1] - graph.offsets[node]
+        edges += offsets[node + 1] - offsets[node]
         if edges >= enough:
             break
     return Mail(mark_ahead(scratch, edges), len(scratch.payees) > 0, 0)
 
 
 @inlined
-def _pay(scratch: Scratch, node: Any, amount: float, marking: int) -> None:
-    scratch.residue[node] += amount
+def pay(scratch: Scratch, node: Any, amount: float, marking: int) -> float:
+    """Returns the new residue."""
+    scratch.residue[node] = residue = scratch.residue[node] + amount
     if marking:
         scratch.marks[node >> 3] = DIRTY
         if marking == 2:
             scratch.groups[node >> 9] = DIRTY
+    return float(residue)
 
 
 @kernel
 def deliver(scratch: Scratch, mail: Mail) -> None:
     for index in range(mail.held):
         prefetch(scratch.residue, scratch.payees[np.uint64(index + FAR_AHEAD)])
-        _pay(scratch, scratch.payees[index], scratch.payments[index], mail.marking)
+        pay(scratch, scratch.payees[index], scratch.payments[index], mail.marking)
 
 
 @inlined
@@ -87,7 +90,7 @@ def spread_exactly(
     if not mail.gathering:
         sources, chances = graph.sources[start:end], graph.chances[start:end]
         for index in range(len(sources)):
-            _pay(scratch, sources[index], flow * chances[index] if weighted else flow, mail.marking)
+            pay(scratch, sources[index], flow * chances[index] if weighted else flow, mail.marking)
         return mail
     while start < end:
         size = min(end - start, MAIL)

@@ -4,11 +4,14 @@ import numpy as np
 
 from app.arrays import Bytes, Floats
 from app.engine.scratch import EDGES, ROUNDS, SAMPLED_EDGES, aligned_zeros, clean, new_scratch
+from app.engine.walks import new_walker
 
 
 class Workspace:
     def __init__(self, nodes: int) -> None:
         self.scratch = new_scratch(nodes)
+        self.counts = new_scratch(nodes)  # its residues count the walks that stop at each node
+        self.walker = new_walker(self.scratch)
         self.amounts: Floats = aligned_zeros(nodes, np.float64)  # beside `scratch.frontier`
         self.flags: Bytes = aligned_zeros(nodes, np.uint8)  # a filter; zero between queries
 

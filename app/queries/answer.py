@@ -16,7 +16,7 @@ from app.queries.encode import encode_rows
 class Answer:
     subject: dict[str, Any]  # what was asked about: the target, say
     nodes: Nodes
-    columns: dict[str, NDArray[Any] | None]  # beside `nodes`
+    columns: dict[str, NDArray[Any] | None]  # beside `nodes`; none if the answer is no list
     facts: dict[str, Any]  # the question's own fields
     bound: Bound
     met: bool
@@ -39,9 +39,11 @@ class Answer:
             "warnings": self.warnings,
             "graph": graph.fingerprint,
         }
-        rows = encode_rows(graph.ids, self.nodes, self.columns)
         head, tail = (
             orjson.dumps(self.subject),
             orjson.dumps(rest, option=orjson.OPT_SERIALIZE_NUMPY),
         )
+        if not self.columns:
+            return head[:-1] + b"," + tail[1:]
+        rows = encode_rows(graph.ids, self.nodes, self.columns)
         return b"".join((head[:-1], b',"results":[', rows, b"],", tail[1:]))

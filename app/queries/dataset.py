@@ -2,10 +2,14 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Sequence
 from typing import Literal
 
+import numpy as np
+
+from app.arrays import Nodes
 from app.engine.control import Control
-from app.engine.edges import InEdges
+from app.engine.edges import InEdges, OutEdges
 from app.engine.sums import STORED_ERROR, Solver, Sums
 from app.engine.workspace import Workspace
 from app.errors import UnknownNodeError, quoted
@@ -24,6 +28,13 @@ class Dataset:
             arrays["in_offsets"],
             arrays["in_sources"],
             arrays["in_chances"],
+            arrays["scale"],
+            header.max_out_degree,
+        )
+        self.out_edges = OutEdges(
+            arrays["out_offsets"],
+            arrays["out_targets"],
+            arrays["out_cumulative"],
             arrays["scale"],
             header.max_out_degree,
         )
@@ -49,6 +60,12 @@ class Dataset:
         if node < 0:
             raise unknown_node(name)
         return node
+
+    def nodes(self, names: Sequence[str]) -> Nodes:
+        nodes = self.graph.ids.find_all(names)
+        if len(nodes) and nodes.min() < 0:
+            raise unknown_node(names[int(nodes.argmin())])
+        return nodes.astype(np.uint32)
 
     def sums(self, kind: Kind, alpha: float, wanted: float, control: Control) -> Sums:
         """Sums to the relative error `wanted`, or as near as float64 comes.

@@ -15,6 +15,11 @@ Fraction = Annotated[float, Field(ge=1e-6, le=0.5)]
 Chance = Annotated[float, Field(ge=0.01, le=0.99)]
 Limit = Annotated[int, Field(ge=1, le=MAX_RESULTS, description="The most results to list.")]
 K = Annotated[int, Field(ge=1, le=10_000, description="How many nodes to list.")]
+MinScore = Annotated[float | None, Field(ge=0, description="Leave out lower scores.")]
+BackwardMethod = Annotated[
+    Literal["rbs", "push", "power"],
+    Field(description="Randomized Backward Search, Backward Search or power iteration."),
+]
 SamplingName = Literal["additive", "relative"]
 
 
@@ -49,6 +54,10 @@ class Ask(Params):
         None, gt=0, description="Seconds. It can lower the server's limit, never raise it."
     )
 
+    @property
+    def most_results(self) -> int:
+        return int(self.__dict__.get("limit") or self.__dict__.get("k", 0))
+
     def echo(self) -> dict[str, Any]:
         """The parameters in force, as the answer repeats them."""
         return {k: v for k, v in self.__dict__.items() if v is not None and k != "timeout"}
@@ -62,9 +71,6 @@ class PprAsk(Ask):
     )
     partial: bool = Field(
         False, description="At the deadline, answer with a wider bound instead of 504."
-    )
-    exclude: Literal["self", "neighbors"] | None = Field(
-        None, description="Leave out the node, or the node and its direct neighbours."
     )
 
     @model_validator(mode="after")
@@ -92,10 +98,14 @@ class PprAsk(Ask):
         return []
 
 
-class BackwardAsk(PprAsk):
-    method: Literal["rbs", "push", "power"] = Field(
-        "rbs", description="Randomized Backward Search, Backward Search or power iteration."
+class ListAsk(PprAsk):
+    exclude: Literal["self", "neighbors"] | None = Field(
+        None, description="Leave out the node, or the node and its direct neighbours."
     )
+
+
+class BackwardAsk(ListAsk):
+    method: BackwardMethod = "rbs"
 
     def _printed_needs_rbs(self, printed: bool) -> None:
         if printed and self.method != "rbs":
@@ -111,14 +121,16 @@ class Accuracy(Params):
     delta: Small | None = Field(None, description="Scores from this value up are within rel_error.")
     rel_error: Fraction | None = Field(None, description="With delta; 0.1 if unset.")
 
-    def _settle_accuracy(self, *others: str) -> None:
-        choices = ("epsilon", "delta", *others)
+    @model_validator(mode="after")
+    def _settle_accuracy(self) -> Self:
+        choices = [name for name in ("epsilon", "delta", "theta") if name in self.__dict__]
         self._at_most_one(*choices)
         if all(self.__dict__[name] is None for name in choices):
             self._fill(*self.default_accuracy)
         self._needs("rel_error", "delta")
         if self.delta is not None:
             self._fill("rel_error", 0.1)
+        return self
 
     def wanted(self) -> tuple[float, float]:
         """(additive, relative)."""
@@ -137,11 +149,10 @@ class TargetAsk(BackwardAsk, Accuracy):
     )
     by_hop: bool = Field(False, description="With theta: add each result's ℓ-hop values.")
     limit: Limit = 1000
-    min_score: float | None = Field(None, ge=0, description="Leave out lower scores.")
+    min_score: MinScore = None
 
     @model_validator(mode="after")
     def _settle(self) -> Self:
-        self._settle_accuracy("theta")
         self._needs("sampling", "theta")
         self._needs("by_hop", "theta")
         self._printed_needs_rbs(self.theta is not None)
@@ -175,6 +186,22 @@ class TopKAsk(BackwardAsk):
     rel_error: Fraction = Field(0.1, description="The relative error allowed in scores and order.")
 
 
+class SourceAsk(ListAsk, Accuracy):
+    default_accuracy = "epsilon", 1e-3
+
+    method: Literal["push-walks", "push", "walks", "power"] = Field(
+        "push-walks", description="Forward Search and walks, either alone, or power iteration."
+    )
+    limit: Limit = 1000
+    min_score: MinScore = None
+
+
+class PairAsk(PprAsk, Accuracy):
+    default_accuracy = "delta", 1e-6
+
+    method: BackwardMethod = "rbs"
+
+
 class NodesAsk(Params):
     prefix: str = Field("", description="List ids that start so. Unset: the highest PageRank.")
     limit: int = Field(20, ge=1, le=10_000, description="The most nodes to list.")
@@ -183,19 +210,23 @@ class NodesAsk(Params):
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def _explain(model: type[BaseModel], error: Mapping[str, Any]) -> str:
+def _explain(model: type[BaseModel], error: Mapping[str, Any], also: tuple[str, ...]) -> str:
     name = ".".join(str(part) for part in error["loc"])
     if error["type"] == "extra_forbidden":
-        known = ", ".join(model.model_fields) or "none"
+        known = ", ".join((*also, *model.model_fields)) or "none"
         return f"Unknown parameter {quoted(name)}. The parameters here are: {known}."
     message = error["msg"].removeprefix("Value error, ")
     return f"{quoted(name)[1:-1]}: {message}." if name else f"{message}."
 
 
-def parse(model: type[Model], values: Mapping[str, Any], strict: bool = False) -> Model:
-    """`strict` is for JSON, where a number may not be a string."""
+def parse(
+    model: type[Model], values: Mapping[str, Any], strict: bool = False, also: tuple[str, ...] = ()
+) -> Model:
+    """`strict` is for JSON, where a number may not be a string. `also` names other parameters."""
     try:
         return model.model_validate(values, strict=strict)
     except ValidationError as error:
         faults = error.errors(include_url=False, include_input=False, include_context=False)
-        raise ParameterError(" ".join(_explain(model, fault) for fault in faults[:3])) from None
+        raise ParameterError(
+            " ".join(_explain(model, fault, also) for fault in faults[:3])
+        ) from None

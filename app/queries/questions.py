@@ -4,13 +4,16 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from app.engine.control import Control, StoppedError
+from app.engine.meeting import TooManyWalksError
 from app.engine.search import BeyondFloat64Error
-from app.errors import DeadlineError
+from app.errors import DeadlineError, ParameterError
 from app.queries import params
 from app.queries.answer import Answer
 from app.queries.dataset import Dataset
 from app.queries.heavy_hitters import heavy_hitters
-from app.queries.run import Run, Subject, beyond_float64
+from app.queries.pair import pair
+from app.queries.run import Named, Run, Subject, beyond_float64
+from app.queries.source import source
 from app.queries.target import target
 from app.queries.top_k import top_k
 
@@ -18,19 +21,25 @@ from app.queries.top_k import top_k
 class Question(NamedTuple):
     model: type[params.Ask]
     solve: Callable[[Run, Subject, Any], Answer]
+    roles: tuple[str, ...] = ("target",)  # what it calls its nodes
+    takes_sets: bool = True
 
 
 QUESTIONS = {
     "target": Question(params.TargetAsk, target),
     "heavy-hitters": Question(params.HeavyHittersAsk, heavy_hitters),
     "top-k": Question(params.TopKAsk, top_k),
+    "source": Question(params.SourceAsk, source, ("source",)),
+    "pair": Question(params.PairAsk, pair, ("source", "target"), takes_sets=False),
 }
 
 
 class Query(NamedTuple):
     name: str
-    about: str
+    about: Named
     ask: params.Ask
+    only: list[str] | None = None
+    without: list[str] | None = None
 
     @property
     def partial(self) -> bool:
@@ -52,10 +61,13 @@ def answer(dataset: Dataset, query: Query, control: Control) -> Answer:
     """Raises StoppedError only when the control's allowance of work runs out."""
     run = Run(dataset, control)
     try:
+        run.restrict(query.only, query.without)
         result = QUESTIONS[query.name].solve(run, run.subject(query.about), query.ask)
         result.edges, result.sampled_edges = run.workspace.edges()
     except BeyondFloat64Error as error:
         raise beyond_float64(error.args[0]) from None
+    except TooManyWalksError:
+        raise ParameterError("That would take too many walks. Use method=push-walks.") from None
     finally:
         run.close()
     if control.exhausted:

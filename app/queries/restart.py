@@ -1,5 +1,8 @@
 """The `restart` convention: a leak value divided by its source's mass, and what that costs."""
 
+import math
+
+from app.arrays import Floats, Nodes
 from app.engine.bounds import Bound
 from app.engine.rounding import UNIT
 from app.engine.sums import Sums
@@ -40,3 +43,20 @@ def restarted(bound: Bound, masses: Sums | None, wanted: Bound, ceiling: float) 
     if wanted.relative:
         return Bound(additive / (1 - _RELATIVE_SHARE), drift / _RELATIVE_SHARE, bound.confidence)
     return Bound(additive + drift * ceiling, 0.0, bound.confidence)
+
+
+class Restart:
+    """For a search from known sources, which can start from weights times `factor`."""
+
+    def __init__(self, run: Run, ask: PprAsk, nodes: Nodes, weights: Floats, asked: Bound) -> None:
+        self._asked, self._masses = asked, masses_for(run, ask, asked, 1.0)
+        self.factor, self.wanted = 1.0, asked
+        if self._masses is not None:
+            values, error, _ = self._masses
+            self.factor = 1 / math.fsum(values[nodes] * weights)
+            self._masses = Sums(values, error + 8 * UNIT, 1.0)
+            relative = asked.relative * (1 - _RELATIVE_SHARE)
+            self.wanted = Bound(leak_error(self._masses, asked, 1.0), relative)
+
+    def bound(self, reached: Bound) -> Bound:
+        return restarted(reached, self._masses, self._asked, 1.0)

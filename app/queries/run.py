@@ -1,5 +1,6 @@
 """One query's hold on a dataset and a workspace, and the steps that all questions share."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,18 +16,21 @@ from app.queries.dataset import Dataset, Kind
 NO_NODES = np.empty(0, np.uint32)
 NO_DIVISORS = np.frombuffer(b"", np.float64)  # read-only, as real divisors are
 _ONE = np.ones(1)
+_LOOK_UP_WORK = 300  # finding an id, or a node's neighbours, costs about this many edges
+
+Named = str | list[str] | dict[str, float] | tuple[str, ...]  # a node, a set, or a pair
 
 
 class Subject(NamedTuple):
     """The nodes that a question is about."""
 
-    given: str
+    given: Named
     nodes: Nodes
     weights: Floats
     ceiling: float  # the largest weight
 
     def field(self, name: str) -> dict[str, object]:
-        return {name: self.given}
+        return {name if isinstance(self.given, str) else f"{name}s": self.given}
 
 
 class Scores(NamedTuple):
@@ -36,6 +40,7 @@ class Scores(NamedTuple):
     largest: float  # no residue is larger
     ceiling: float
     divisors: Sums | None = None
+    scale: Nodes | None = None  # if not that of the in-lists
 
 
 class Run:
@@ -43,14 +48,26 @@ class Run:
         self.dataset, self.control = dataset, control
         self.graph, self.workspace = dataset.graph, dataset.workspace()
         self._filter, self._flagged = select.KEEP_ALL, NO_NODES
+        self.eligible = self.graph.nodes  # no more nodes than this pass the filter
 
     def close(self) -> None:
         self.workspace.clean()
         if self._filter:
             self.workspace.flags[self._flagged] = 0
 
-    def subject(self, given: str) -> Subject:
-        return Subject(given, np.array((self.dataset.node(given),), np.uint32), _ONE, 1.0)
+    def _nodes(self, names: Sequence[str]) -> Nodes:
+        self.control.spend(len(names) * _LOOK_UP_WORK)
+        return self.dataset.nodes(names)
+
+    def subject(self, given: Named) -> Subject:
+        """An id that a list repeats counts once."""
+        if isinstance(given, str):
+            return Subject(given, np.array((self.dataset.node(given),), np.uint32), _ONE, 1.0)
+        if isinstance(given, dict):
+            nodes, weights = self._nodes(list(given)), np.array(list(given.values()), np.float64)
+            return Subject(given, nodes, weights, float(weights.max()))
+        nodes = self._nodes(given) if isinstance(given, tuple) else np.unique(self._nodes(given))
+        return Subject(given, nodes, np.ones(len(nodes)), 1.0)
 
     def sums(self, kind: Kind, alpha: float, wanted: float) -> Sums:
         sums = self.dataset.sums(kind, alpha, wanted, self.control)
@@ -58,22 +75,37 @@ class Run:
             raise beyond_float64(sums.error, f"the relative error of the graph's {kind}")
         return sums
 
-    def leave_out(self, subject: Subject, exclude: str | None) -> None:
-        """Set the filter, which `best` applies before its cut."""
+    def restrict(self, only: list[str] | None, without: list[str] | None) -> None:
+        """Set the filter, which `best` applies before its cut. `leave_out` narrows it."""
+        if only is not None:
+            self._filter, self._flagged = select.KEEP_FLAGGED, self._nodes(only)
+            self.workspace.flags[self._flagged] = 1
+        self._drop(self._nodes(without) if without else NO_NODES)
+
+    def leave_out(self, subject: Subject, exclude: str | None, forward: bool = False) -> None:
         if exclude is None:
             return
         dropped = [subject.nodes]
         if exclude == "neighbors":
-            dropped += [self.graph.in_neighbours(node) for node in subject.nodes]
+            neighbours = self.graph.out_neighbours if forward else self.graph.in_neighbours
+            dropped += [neighbours(node) for node in subject.nodes]
         self.control.spend(sum(map(len, dropped)))
-        self._filter, self._flagged = select.DROP_FLAGGED, np.concatenate(dropped)
-        self.workspace.flags[self._flagged] = 1
+        self._drop(np.concatenate(dropped))
+
+    def _drop(self, nodes: Nodes) -> None:
+        flags = self.workspace.flags
+        if self._filter == select.KEEP_FLAGGED:
+            flags[nodes] = 0
+            self.eligible = len(np.unique(self._flagged[flags[self._flagged] > 0]))
+        elif len(nodes):
+            self._filter, self._flagged = select.DROP_FLAGGED, np.append(self._flagged, nodes)
+            flags[nodes] = 1
 
     def readout(self, scores: Scores, least: float = 0.0) -> select.Readout:
-        stay, _, ceiling, divisors = scores
+        stay, _, ceiling, divisors, scale = scores
         return select.Readout(
             stay,
-            self.dataset.in_edges.scale,
+            self.dataset.in_edges.scale if scale is None else scale,
             divisors.values if divisors else NO_DIVISORS,
             ceiling,
             divisors.least if divisors else 1.0,

@@ -15,25 +15,26 @@ def _floor(ceiling: float) -> float:
 
 def top_k(run: Run, targets: Subject, ask: TopKAsk) -> Answer:
     backward, alpha, floor = Backward(run, targets, ask), ask.stop_chance, _floor(targets.ceiling)
+    k = max(1, min(ask.k, run.eligible))
     error = ask.rel_error * alpha * (1 - alpha) * targets.ceiling / 2
-    backward.start_for_best(Bound(error, ask.rel_error), ask.k, floor / 2)
+    backward.start_for_best(Bound(error, ask.rel_error), k, floor / 2)
     while True:
-        nodes, scores = backward.best(ask.k)
-        if len(scores) < ask.k:
+        nodes, scores = backward.best(k)
+        if len(scores) < k:
             backward.search.measure()  # often nothing is left at all
         reached, drift, _ = backward.bound()
         least = floor * (1 - drift) - reached  # a lower score is surely worth less than the floor
         listed = int((scores >= least).sum()) if least > 0 else len(scores)
         needed = ask.rel_error * max(scores[listed - 1], floor / 2) if listed else floor
-        needed = min(needed, floor / 2) if listed < ask.k else needed
+        needed = min(needed, floor / 2) if listed < k else needed
         sure = (
             not listed or reached + 2 * backward.overshoot() <= ask.rel_error * scores[listed - 1]
         )
-        if backward.halted or (sure and (listed == ask.k or least > 0)):
+        if backward.halted or (sure and (listed == k or least > 0)):
             break
-        error = next_error(min(error, reached), float(needed), listed == ask.k)
+        error = next_error(min(error, reached), float(needed), listed == k)
         backward.tighten(error)
-    answer = backward.answer(nodes[:listed], scores[:listed], ask.k)
+    answer = backward.answer(nodes[:listed], scores[:listed], k)
     if listed < len(scores):
         answer.bound = answer.bound._replace(additive=floor)  # covers the scores left out
     return answer

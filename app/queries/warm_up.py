@@ -2,19 +2,26 @@
 
 from typing import Any
 
+import numpy as np
+
 from app import demo
 from app.engine.control import Control
+from app.engine.walks import Starts, sum_ends
 from app.graph.graph import Graph
 from app.queries import facts, params
 from app.queries.dataset import Dataset
 from app.queries.questions import QUESTIONS, Query, answer
+from app.queries.run import Named
 
-_QUERIES: list[tuple[str, dict[str, Any]]] = [
-    ("target", {"alpha": 0.3, "dangling": "restart"}),
-    ("target", {"theta": 0.01, "by_hop": True}),
-    ("heavy-hitters", {"alpha": 0.3, "method": "power"}),
-    ("top-k", {"exclude": "neighbors"}),
-    ("top-k", {"method": "power"}),
+_ONE, _HUB = demo.NODE, "os"
+_QUERIES: list[tuple[str, Named, dict[str, Any]]] = [
+    ("target", _ONE, {"alpha": 0.3, "dangling": "restart"}),
+    ("target", _ONE, {"theta": 0.01, "by_hop": True}),
+    ("heavy-hitters", [_ONE], {"alpha": 0.3, "method": "power"}),
+    ("top-k", _ONE, {"exclude": "neighbors"}),
+    ("top-k", _ONE, {"method": "power"}),
+    ("source", _HUB, {"method": "push"}),
+    ("source", _HUB, {"method": "walks", "epsilon": 0.1}),
 ]
 
 
@@ -22,6 +29,9 @@ def warm_up() -> None:
     """The kernels' types are the same for every graph, so the small demo graph serves."""
     dataset = Dataset(Graph(demo.GRAPH))
     facts.list_nodes(dataset.graph, params.NodesAsk(prefix=demo.NODE))
-    for name, values in _QUERIES:
-        query = Query(name, demo.NODE, params.parse(QUESTIONS[name].model, values))
+    for name, about, values in _QUERIES:
+        query = Query(name, about, params.parse(QUESTIONS[name].model, values))
         answer(dataset, query, Control()).encode(dataset.graph)
+    workspace, starts = dataset.workspace(), Starts(np.zeros(1, np.uint32), np.ones(1), 0.2)
+    residue = workspace.scratch.residue  # no pair on so small a graph is worth any walks
+    sum_ends(dataset.out_edges, workspace.walker, starts, 1, residue, Control().cells)

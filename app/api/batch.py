@@ -1,0 +1,132 @@
+"""POST /batch: spreads queries over the workers, and leaves room for other clients.
+
+One job at a time runs through the queries for a few milliseconds, and finishes the light ones:
+their cost is Python's, which more threads would not share out. Each of the others becomes a job of
+its own. At most one for each worker is under way, and each goes to the back of the queue.
+"""
+
+import asyncio
+import functools
+import time
+from collections.abc import Sequence
+
+from fastapi import Request, Response
+
+from app.api import replies
+from app.api.pool import LIGHT_WORK, Job
+from app.api.replies import Reply
+from app.api.requests import from_body
+from app.api.service import Service
+from app.engine.control import Control, StoppedError
+from app.errors import DeadlineError, UserError
+from app.queries.batch import encode_batch, read_batch
+from app.queries.dataset import Dataset
+from app.queries.questions import Query, deadline_passed
+
+_SLICE_SECONDS = 0.004
+
+Tried = tuple[Reply | UserError | None, float]  # None for a heavy query; and the seconds it took
+
+
+def _try_some(dataset: Dataset, queries: Sequence[Query], _: Control) -> list[Tried]:
+    tried: list[Tried] = []
+    began = last = time.perf_counter()
+    for query in queries:
+        control = Control()
+        control.allow(LIGHT_WORK)
+        result: Reply | UserError | None = None
+        try:
+            result = replies.reply_to(dataset, query, control)
+        except UserError as error:
+            result = error.with_traceback(None)
+        except StoppedError:
+            pass
+        before, last = last, time.perf_counter()
+        tried.append((result, last - before))
+        if last - began > _SLICE_SECONDS:
+            break
+    return tried
+
+
+class _Batch:
+    def __init__(self, service: Service, items: list[Query | UserError]) -> None:
+        self._service = service
+        self._queries = [(at, item) for at, item in enumerate(items) if isinstance(item, Query)]
+        self._deadline = service.deadline(None)
+        self._deadlines = {at: service.deadline(query.ask.timeout) for at, query in self._queries}
+        self._lanes = asyncio.Semaphore(service.pool.workers)
+        self.results: list[Reply | UserError] = [
+            item if isinstance(item, UserError) else deadline_passed() for item in items
+        ]
+        self.engine = self.queue = 0.0
+
+    async def run(self) -> None:
+        await self._service.wait_until_ready(self._deadline)
+        dataset, left, heavy = self._service.dataset, self._queries, []
+        try:
+            while left:
+                tried = await self._slice(dataset, [query for _, query in left])
+                for (at, query), (result, seconds) in zip(left, tried, strict=False):
+                    if result is None:
+                        heavy.append(asyncio.create_task(self._alone(dataset, at, query)))
+                    else:
+                        self._keep(at, query, result, seconds)
+                left = left[len(tried) :]
+            await asyncio.gather(*heavy)
+        finally:
+            for task in heavy:
+                task.cancel()
+
+    async def _slice(self, dataset: Dataset, queries: list[Query]) -> list[Tried]:
+        """Past the deadline, every query that is left counts as heavy, and so meets its own."""
+        if asyncio.get_running_loop().time() >= self._deadline:
+            return [(None, 0.0)] * len(queries)
+        job = Job(functools.partial(_try_some, dataset, queries))
+        self._service.submit(job, admitted=len(queries) < len(self._queries))
+        tried: list[Tried] = await self._service.outcome(job, self._deadline, True, None)
+        self._add_times(job)
+        return tried
+
+    def _keep(self, at: int, query: Query, result: Reply | UserError, seconds: float) -> None:
+        self.results[at] = result
+        self._service.metrics.engine.labels(query.name, query.method).observe(seconds)
+        if isinstance(result, Reply):
+            result.record(self._service.metrics)
+
+    async def _alone(self, dataset: Dataset, at: int, query: Query) -> None:
+        async with self._lanes:
+            job, deadline = (
+                Job(functools.partial(replies.reply_to, dataset, query)),
+                self._deadlines[at],
+            )
+            if asyncio.get_running_loop().time() >= deadline:
+                job.control.stop()
+            self._service.submit(job, admitted=True)
+            try:
+                self.results[at] = await replies.outcome(self._service, job, query, deadline, None)
+            except UserError as error:
+                self.results[at] = error.with_traceback(None)
+            self._add_times(job)
+
+    def _add_times(self, job: Job) -> None:
+        self.engine += job.ended - job.started
+        self.queue += job.started - job.queued
+
+
+async def respond_to_batch(service: Service, request: Request) -> Response:
+    batch = _Batch(service, read_batch(await from_body(request)))
+    running, gone = asyncio.create_task(batch.run()), asyncio.create_task(service.hang_up(request))
+    try:
+        await asyncio.wait((running, gone), return_when=asyncio.FIRST_COMPLETED)
+        if not running.done():
+            raise gone.result()
+        running.result()
+    finally:
+        running.cancel()
+        gone.cancel()
+    results = batch.results
+    body = encode_batch([one.body if isinstance(one, Reply) else one for one in results])
+    met = all(
+        one.met if isinstance(one, Reply) else not isinstance(one, DeadlineError) for one in results
+    )
+    return replies.response(request, Reply(body, met).tagged(), batch.engine, batch.queue)

@@ -1,0 +1,40 @@
+"""Runs queries for the command line: on every core, each under its own timeout."""
+
+import threading
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from app.engine.control import Control
+from app.errors import UserError
+from app.graph.graph import Graph
+from app.queries.dataset import Dataset
+from app.queries.questions import Query, answer
+from app.queries.warm_up import warm_up
+from app.settings import cores
+
+
+def run_all(path: Path, items: Sequence[Query | UserError]) -> list[bytes | UserError]:
+    dataset, controls = Dataset(Graph(path)), [Control() for _ in items]
+    if any(isinstance(item, Query) and item.ask.timeout for item in items):
+        warm_up()  # the time is for the query, not for compiling
+
+    def run(item: Query | UserError, control: Control) -> bytes | UserError:
+        if isinstance(item, UserError):
+            return item
+        timer = threading.Timer(min(item.ask.timeout or 0, threading.TIMEOUT_MAX), control.stop)
+        if item.ask.timeout:
+            timer.start()
+        try:
+            return answer(dataset, item, control).encode(dataset.graph)
+        except UserError as error:
+            return error
+        finally:
+            timer.cancel()
+
+    with ThreadPoolExecutor(cores()) as workers:  # leaves this thread free for Ctrl-C
+        try:
+            return list(workers.map(run, items, controls))
+        finally:
+            for control in controls:
+                control.stop()

@@ -1,0 +1,134 @@
+"""Forward push in rounds: the paper's Forward Search.
+
+Keeps pi(s, t) = estimate[t] + sum_u residue[u] * pi(u, t). Residues are not scaled, and never
+negative. Each addition's own rounding error is tallied, summed over all nodes.
+"""
+
+import numpy as np
+
+from app.arrays import Floats, Ints
+from app.engine.control import CALL_WORK, must_halt
+from app.engine.edges import OutEdges
+from app.engine.push import NODE_WORK, find_frontier
+from app.engine.rounding import UNIT
+from app.engine.scratch import (
+    AHEAD,
+    DIRTY,
+    EDGES,
+    LINE,
+    ROUNDING,
+    TOUCHED,
+    Scratch,
+    credit,
+    lines_above,
+    mark,
+)
+from app.engine.spread import no_mail, pay
+from app.intrinsics import lanes_above, lowest_bit, prefetch
+from app.jit import inlined, kernel
+
+
+@inlined
+def _spread(
+    graph: OutEdges, scratch: Scratch, edges: tuple[int, int], flow: float, marking: int
+) -> float:
+    """Returns the rounding error, in units."""
+    targets, rounded = graph.targets[edges[0] : edges[1]], 0.0
+    if len(graph.cumulative):
+        before, cumulative = 0.0, graph.cumulative[edges[0] : edges[1]]
+        for index in range(len(targets)):
+            rounded += pay(scratch, targets[index], flow * (cumulative[index] - before), marking)
+            before = cumulative[index]
+        return rounded + 16 * len(targets) * flow
+    share = flow / max(len(targets), 1)
+    for target in targets:
+        rounded += pay(scratch, target, share, marking)
+    return rounded
+
+
+@kernel
+def _push_round(
+    graph: OutEdges,
+    scratch: Scratch,
+    alpha: float,
+    threshold: float,
+    amounts: Floats,
+    count: int,
+    control: Ints,
+) -> bool:
+    """Push the frontier: with threshold 0 all at once, as power iteration does."""
+    marking = no_mail(graph.offsets, scratch, count).marking
+    rounded, edges, halted = 0.0, 0, False
+    for index in range(0 if threshold else count):
+        amounts[index] = scratch.residue[scratch.frontier[index]]
+        scratch.residue[scratch.frontier[index]] = 0.0
+    for index in range(count):
+        prefetch(graph.targets, graph.offsets[scratch.frontier[index + AHEAD]])
+        node = scratch.frontier[index]
+        start, end = graph.offsets[node], graph.offsets[node + 1]
+        amount = scratch.residue[node] if threshold else amounts[index]
+        if amount <= threshold * (end - start):
+            continue
+        halted = halted or must_halt(control, end - start + NODE_WORK)
+        if halted:
+            rounded += 0.0 if threshold else pay(scratch, node, amount, 2)
+            continue
+        if threshold:
+            scratch.residue[node] = 0.0
+        credit(scratch, node, alpha * amount)
+        rounded += _spread(graph, scratch, (start, end), (1.0 - alpha) * amount, marking)
+        rounded += scratch.estimate[node] + 16 * amount
+        edges += end - start
+    scratch.tally[EDGES] += edges
+    scratch.tally[ROUNDING] += 2 * UNIT * rounded
+    return not halted
+
+
+@kernel
+def push_forward(
+    graph: OutEdges,
+    scratch: Scratch,
+    alpha: float,
+    threshold: float,
+    amounts: Floats,
+    control: Ints,
+) -> bool:
+    """Push until no residue exceeds the threshold for each out-edge. Returns False if halted.
+
+    With threshold 0, take one step of power iteration.
+    """
+    if must_halt(control, CALL_WORK):
+        return False
+    least = TOUCHED
+    while True:
+        count = find_frontier(graph.offsets, graph.scale, scratch, threshold, least)
+        before = scratch.tally[EDGES]
+        if not _push_round(graph, scratch, alpha, threshold, amounts, count, control):
+            return False
+        if not threshold or scratch.tally[EDGES] == before:  # then no residue has risen
+            return True
+        least = DIRTY
+
+
+@kernel
+def list_residues(graph: OutEdges, scratch: Scratch, cumulative: Floats) -> int:
+    """List the nodes that hold residue in the frontier, with the running sum. Returns how many."""
+    count, total = 0, 0.0
+    for line in scratch.lines[: lines_above(scratch, graph.scale, 0.0, TOUCHED)]:
+        lanes = lanes_above(scratch.residue, line * LINE, 0.0)
+        while lanes:
+            node = np.uint32(line * LINE + lowest_bit(lanes))
+            lanes &= lanes - 1
+            total += scratch.residue[node]
+            scratch.frontier[np.uint64(count)], cumulative[np.uint64(count)] = node, total
+            count += 1
+    return count
+
+
+@kernel
+def credit_counts(graph: OutEdges, counts: Scratch, weight: float, scratch: Scratch) -> None:
+    """Add the walks that `counts` holds as residues to the estimates."""
+    for line in counts.lines[: lines_above(counts, graph.scale, 0.0, TOUCHED)]:
+        for node in range(line * LINE, line * LINE + LINE):
+            mark(scratch, node)
+            credit(scratch, node, weight * counts.residue[node])

@@ -1,0 +1,118 @@
+"""Pushes from one side, met by walks: how much of each, and what is then proved.
+
+Each walk adds between 0 and span / n to a score, where span is the most that the pushes have left
+unaccounted for. After each stage of pushes, walks are tried if they would cost no more than the
+pushes have so far. docs/guarantees.md proves the bound.
+"""
+
+import math
+from abc import ABC, abstractmethod
+
+from app.engine.bounds import Bound
+from app.engine.search import BeyondFloat64Error, Chance
+from app.engine.walks import BATCH, STEP_WORK
+
+_SIZES = [math.ceil(2 ** (index / 3)) for index in range(128)]  # in batches; fixed in advance
+_WALK_PART = 0.99  # of a relative error; the rest covers rounding
+_ROUNDING_FACTOR = 3 / (1 - _WALK_PART)
+_PILOT = 256  # batches: the most to spend before the walks show how many are needed
+_PATIENCE = 1.5  # walks that have begun may run this far over their budget
+
+
+class TooManyWalksError(Exception):
+    """Walks alone could never reach the error asked for."""
+
+
+def _size_from(batches: float) -> int:
+    return next((size for size in _SIZES if size >= batches), _SIZES[-1])
+
+
+class Meeting(ABC):
+    def __init__(self, alpha: float, chance: Chance) -> None:
+        self.alpha, self._chance = alpha, chance
+        self.halted = False
+        self.span = 0.0
+        self.batches = 0  # of walks that count in the answer
+        self.top = 0.0  # the largest sum of walks, each from 0 to 1
+        self._attempts = 0
+
+    @abstractmethod
+    def _deepen(self, error: float) -> int:
+        """Push one stage further, but not much past `error`. Returns the work of all pushes."""
+
+    @abstractmethod
+    def _walk(self, batches: int) -> None:
+        """Add walks to `batches` and `top`. If `batches` is 0, forget earlier walks first."""
+
+    @abstractmethod
+    def _rounding(self, walked: bool) -> float: ...
+
+    def _least(self, walks_part: float) -> float:
+        """A value that every score is sure to reach, if the walks' part is at least this."""
+        return 0.0
+
+    def run(self, wanted: Bound, pushes: bool = True, walks: bool = True) -> Bound:
+        work = 0.0 if pushes else math.inf
+        while not self.halted and not self._meets(self._certain(), wanted):
+            if self._rounding(walked=not pushes) > 0.5 * wanted.additive:
+                raise BeyondFloat64Error(self._rounding(walked=not pushes))
+            budget = min(work * self.alpha / (STEP_WORK * BATCH), _SIZES[-2])
+            if walks and (bound := self._try_walks(wanted, budget)):
+                return bound
+            self.batches = 0
+            if not self.halted:
+                if not pushes:
+                    raise TooManyWalksError
+                work = self._deepen(wanted.additive)
+        return self._certain()
+
+    def _certain(self) -> Bound:
+        return Bound(self.span + self._rounding(walked=False))
+
+    @staticmethod
+    def _meets(bound: Bound, wanted: Bound) -> bool:
+        return bound.additive <= wanted.additive
+
+    def _try_walks(self, wanted: Bound, budget: float) -> Bound | None:
+        """None if they would cost too much, or were halted before they beat the pushes alone."""
+        log = self._chance.log + math.log(len(_SIZES) * (self._attempts + 1) * (self._attempts + 2))
+        if self._needed(wanted, log, 0.0) > budget and self._needed(wanted, log, 0.05) > budget:
+            return None
+        self._attempts += 1
+        size = _size_from(min(self._needed(wanted, log, 0.0), budget / 8, _PILOT))
+        while True:
+            self._walk(size - self.batches)
+            if not self.batches:
+                return None
+            mean = self.top / (self.batches * BATCH)
+            bound = self._bound(wanted, log, self.batches, mean)
+            if self._meets(bound, wanted):
+                return bound
+            if self.halted:
+                return bound if bound.additive < self._certain().additive else None
+            needed = self._needed(wanted, log, mean)
+            if max(needed, size) > _PATIENCE * budget or size == _SIZES[-1]:
+                return None
+            size = _size_from(max(size + 1, min(needed, 8 * size)))
+
+    def _needed(self, wanted: Bound, log: float, mean: float) -> float:
+        """About how many batches meet `wanted`, if the top mean stays as it is."""
+        value, relative = self.span * mean, wanted.relative * _WALK_PART
+        error = max(wanted.additive, relative * self._least(value) / (1 + relative))
+        weight = error**2 / (2 * log * (value + 4 * error / 3))
+        if relative:
+            weight = max(weight, wanted.additive * relative / (2 * log * (1 + relative / 3)))
+        return self.span / weight / BATCH
+
+    def _bound(self, wanted: Bound, log: float, batches: int, mean: float) -> Bound:
+        """The error x at a true part m solves x² = 2 * jump * x + spread * m."""
+        weight, rounding = self.span / (batches * BATCH), self._rounding(walked=True)
+        jump, spread = weight * log / 3, 2 * weight * log * _size_from(batches) / batches
+        middle, value = jump + spread / 2, self.span * mean
+        additive = middle + math.sqrt(middle**2 + spread * value) + rounding
+        if wanted.relative and additive > wanted.additive:
+            part = wanted.relative * _WALK_PART
+            small = max(2 * jump + spread / part, _ROUNDING_FACTOR * rounding)
+            if small <= wanted.additive or additive <= part * (self._least(value) - additive):
+                return Bound(min(small, wanted.additive), wanted.relative, self._chance.confidence)
+        return Bound(additive, 0.0, self._chance.confidence)

@@ -1,0 +1,123 @@
+"""Random walks, a batch at a time, so that the cache misses of different walks overlap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Ints, Nodes, Words
+from app.engine.control import must_halt
+from app.engine.edges import OutEdges
+from app.engine.rng import uniform
+from app.engine.scratch import EDGES, SAMPLED_EDGES, Scratch, mark
+from app.intrinsics import prefetch
+from app.jit import inlined, kernel
+
+BATCH = 256
+STEP_WORK = 6  # a step costs about as much as pushing along this many edges
+
+
+class Walker(NamedTuple):
+    places: Nodes  # of the walks under way
+    edges: Ints  # that they are about to follow
+    ends: Nodes  # where walks have stopped
+    random: Words
+    tally: Floats
+
+
+class Starts(NamedTuple):
+    """Walks start at these nodes, drawn in proportion, and take at least one step."""
+
+    nodes: Nodes
+    cumulative: Floats
+    alpha: float
+
+
+def new_walker(scratch: Scratch) -> Walker:
+    places, ends = np.empty((2, BATCH), np.uint32)
+    return Walker(places, np.empty(BATCH, np.int64), ends, scratch.random, scratch.tally)
+
+
+@inlined
+def _draw(cumulative: Floats, start: int, size: int, point: float) -> int:
+    """The first of `size` places from `start` whose sum exceeds `point`, or else the last."""
+    while size > 1:
+        half = size // 2
+        start += half * int(cumulative[np.uint64(start + half - 1)] <= point)
+        size -= half
+    return start
+
+
+@inlined
+def pick_edge(graph: OutEdges, start: int, size: int, random: Words) -> int:
+    if len(graph.cumulative):
+        return _draw(graph.cumulative, start, size, uniform(random))
+    return start + min(int(uniform(random) * size), size - 1)
+
+
+@kernel
+def step(graph: OutEdges, walker: Walker, count: int) -> int:
+    """Move the first `count` walks on. Those at a dead end are lost. Returns how many are left."""
+    left = 0
+    for node in walker.places[:count]:
+        start, size = graph.offsets[node], graph.offsets[node + 1] - graph.offsets[node]
+        walker.edges[np.uint64(left)] = edge = pick_edge(graph, start, size, walker.random)
+        prefetch(graph.targets, edge)
+        left += int(size > 0)
+    for index in range(left):
+        walker.places[index] = node = graph.targets[np.uint64(walker.edges[index])]
+        prefetch(graph.offsets, node)
+    walker.tally[EDGES] += left
+    walker.tally[SAMPLED_EDGES] += left
+    return left
+
+
+@kernel
+def _walk_batch(graph: OutEdges, walker: Walker, starts: Starts) -> int:
+    """Returns how many of the walks stopped at a node."""
+    size, total = len(starts.nodes), starts.cumulative[-1]
+    for index in range(BATCH):
+        point = uniform(walker.random) * total
+        walker.places[index] = starts.nodes[_draw(starts.cumulative, 0, size, point)]
+    count, ended = BATCH, 0
+    while count:
+        moved, count = step(graph, walker, count), 0
+        for index in range(moved):
+            stops = int(uniform(walker.random) < starts.alpha)
+            walker.ends[np.uint64(ended)] = walker.places[np.uint64(count)] = walker.places[index]
+            ended, count = ended + stops, count + 1 - stops
+    return ended
+
+
+@inlined
+def _may_walk(starts: Starts, control: Ints) -> bool:
+    return not must_halt(control, int(BATCH * STEP_WORK / starts.alpha))
+
+
+@kernel
+def count_ends(
+    graph: OutEdges, walker: Walker, starts: Starts, batches: int, counts: Scratch, control: Ints
+) -> tuple[int, float]:
+    """Add 1 to the residue where each walk stops. Returns (batches done, the top count met)."""
+    done, largest = 0, 0.0
+    while done < batches and _may_walk(starts, control):
+        for node in walker.ends[: _walk_batch(graph, walker, starts)]:
+            counts.residue[node] += 1.0
+            mark(counts, node)
+            largest = max(largest, counts.residue[node])
+        done += 1
+    return done, largest
+
+
+@kernel
+def sum_ends(
+    graph: OutEdges, walker: Walker, starts: Starts, batches: int, residue: Floats, control: Ints
+) -> tuple[int, float]:
+    """Add up a backward search's residues where walks stop. Returns (batches done, the sum)."""
+    done, total = 0, 0.0
+    while done < batches and _may_walk(starts, control):
+        part = 0.0
+        for node in walker.ends[: _walk_batch(graph, walker, starts)]:
+            part += residue[node] / graph.scale[node]
+        total += part
+        done += 1
+    return done, total

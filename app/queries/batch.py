@@ -1,0 +1,55 @@
+"""Many queries in one request. A query that cannot be read becomes its error, in its place."""
+
+from typing import Annotated, Any
+
+import orjson
+from pydantic import Field
+
+from app.engine.bounds import printed_levels
+from app.errors import ParameterError, UserError, problem_body
+from app.queries.params import MAX_RESULTS, Params, TargetAsk, parse
+from app.queries.questions import QUESTIONS, Query
+from app.queries.reading import node_keys, read_query
+from app.queries.target import MAX_HOP_VALUES
+
+MAX_QUERIES = 1000
+
+
+class Batch(Params):
+    queries: Annotated[list[Any], Field(max_length=MAX_QUERIES)]
+
+
+def _read(item: object) -> Query | UserError:
+    values = dict(item) if isinstance(item, dict) else {}
+    name = values.pop("query", None)
+    if not isinstance(name, str) or name not in QUESTIONS:
+        return ParameterError(f'Each item is an object whose "query" is {", ".join(QUESTIONS)}.')
+    try:
+        return read_query(name, values, node_keys(name, single=True, sets=True), strict=True)
+    except UserError as error:
+        return error
+
+
+def read_batch(body: dict[str, Any]) -> list[Query | UserError]:
+    items = [_read(item) for item in parse(Batch, body, strict=True).queries]
+    asks = [item.ask for item in items if isinstance(item, Query)]
+    if sum(ask.most_results for ask in asks) > MAX_RESULTS:
+        raise ParameterError(
+            f"The queries' limit and k add up to over {MAX_RESULTS:,}. Lower them."
+        )
+    hops = sum(
+        ask.limit * (printed_levels(ask.theta, ask.stop_chance) + 1)
+        for ask in asks
+        if isinstance(ask, TargetAsk) and ask.by_hop and ask.theta
+    )
+    if hops > MAX_HOP_VALUES:
+        raise ParameterError(f"by_hop could list over {MAX_HOP_VALUES:,} values. Lower limit.")
+    return items
+
+
+def encode_batch(answers: list[bytes | UserError]) -> bytes:
+    parts = (
+        one if isinstance(one, bytes) else orjson.dumps(problem_body(one.status, str(one)))
+        for one in answers
+    )
+    return b'{"answers":[' + b",".join(parts) + b"]}"

@@ -1,0 +1,43 @@
+"""One value, pi(source, target)."""
+
+import numpy as np
+
+from app.engine import bounds
+from app.engine.bounds import Bound
+from app.engine.control import StoppedError
+from app.engine.pair import PairSearch
+from app.engine.search import Chance, PowerSearch, PushSearch, Start
+from app.queries.answer import Answer
+from app.queries.params import PairAsk
+from app.queries.restart import Restart
+from app.queries.run import NO_NODES, Run, Subject, capped
+
+
+def pair(run: Run, ends: Subject, ask: PairAsk) -> Answer:
+    named = dict(zip(("source", "target"), ends.given, strict=True))
+    source, target = ends.nodes[:1], ends.nodes[1:]
+    try:
+        restart = Restart(run, ask, source, np.ones(1), Bound(*ask.wanted()))
+    except StoppedError:
+        return Answer(named, NO_NODES, {}, {"score": 0.0}, Bound(1.0), False)
+    dataset, weight = run.dataset, restart.factor
+    start = Start(
+        dataset.in_edges,
+        run.workspace,
+        run.control,
+        ask.stop_chance,
+        target,
+        np.full(1, weight),
+        weight,
+    )
+    chance = Chance(ask.confidence, bounds.union_log(1, ask.confidence), ask.seed)
+    backward = (
+        PowerSearch(start)
+        if ask.method == "power"
+        else PushSearch(start, bounds.NO_SAMPLING, chance, relax=False)
+    )
+    search = PairSearch(backward, dataset.out_edges, source.item(), chance)
+    bound = capped(restart.bound(search.run(restart.wanted, walks=ask.method == "rbs")), 1.0)
+    return Answer(
+        named, NO_NODES, {}, {"score": min(search.score(), 1.0)}, bound, not search.halted
+    )

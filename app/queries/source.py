@@ -1,0 +1,37 @@
+"""The forward direction: pi(s, t) for every t."""
+
+import math
+
+import numpy as np
+
+from app.engine import bounds
+from app.engine.bounds import Bound
+from app.engine.control import StoppedError
+from app.engine.scratch import NO_SCALE
+from app.engine.search import Chance
+from app.engine.source import SourceSearch
+from app.queries.answer import Answer
+from app.queries.params import SourceAsk
+from app.queries.restart import Restart
+from app.queries.run import NO_NODES, Run, Scores, Subject, capped
+
+
+def source(run: Run, sources: Subject, ask: SourceAsk) -> Answer:
+    named, weights = sources.field("source"), sources.weights / math.fsum(sources.weights)
+    run.leave_out(sources, ask.exclude, forward=True)
+    try:
+        restart = Restart(run, ask, sources.nodes, weights, Bound(*ask.wanted()))
+    except StoppedError:
+        return Answer(
+            named, NO_NODES, {"score": np.empty(0)}, {"truncated": False}, Bound(1.0), False
+        )
+    chance = Chance(ask.confidence, bounds.union_log(run.graph.nodes, ask.confidence), ask.seed)
+    search = SourceSearch(
+        run.dataset.out_edges, run.workspace, run.control, ask.stop_chance, chance
+    )
+    bound = search.solve(sources.nodes, weights * restart.factor, ask.method, restart.wanted)
+    scores = Scores(ask.stop_chance, search.left, 1.0, scale=NO_SCALE)
+    nodes, values = run.best(scores, ask.limit + 1, ask.min_score or 0.0)
+    facts, columns = {"truncated": len(nodes) > ask.limit}, values[: ask.limit]
+    bound = capped(restart.bound(bound), 1.0)
+    return Answer(named, nodes[: ask.limit], {"score": columns}, facts, bound, not search.halted)
