@@ -18,6 +18,7 @@ _REQUESTS = {
     "`/ppr/target`": "/ppr/target/NODE?limit=50&seed=SEED",
     "`/ppr/source`": "/ppr/source/NODE?limit=50&seed=SEED",
     "`/ppr/pair`": "/ppr/pair?source=OTHER&target=NODE&seed=SEED",
+    "`/simrank`": "/simrank/NODE?seed=SEED",
     "`POST /top-k`": '/top-k\t{"targets":["NODE","OTHER"],"exclude":"self","seed":SEED}',
     "`POST /batch` of 10": '/batch\t{"queries":[' + ",".join([_ITEM] * 10) + "]}",
     "`/nodes/{id}`": "/nodes/NODE",

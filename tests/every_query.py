@@ -16,7 +16,11 @@ def send_every_query(client, node, other):
     urls += ["/heavy-hitters/{}?alpha=0.4", "/heavy-hitters/{}?sampling=relative&phi=1"]
     urls += ["/nodes/{}", "/nodes?prefix={}", "/nodes", "/graph"]
     urls += [f"/ppr/source/{{}}?method={m}&epsilon=0.1" for m in ("push", "walks", "power")]
-    urls += ["/ppr/source/{}?dangling=restart", "/ppr/pair?source={0}&target={0}&dangling=restart"]
+    urls += [
+        "/simrank/{}",
+        "/ppr/source/{}?dangling=restart",
+        "/ppr/pair?source={0}&target={0}&dangling=restart",
+    ]
     body = {"targets": {node: 2, other: 1}, "only": [node], "without": [other]}
     assert client.post("/top-k", json=body).status_code == 200
     for url, name in itertools.product(urls, (node, other)):

@@ -56,6 +56,22 @@ class Truth:
         leak = self._once(("from", repr(sources)), self.step.T, start / start.sum(), alpha)
         return leak if dangling == "leak" else leak / leak.sum()
 
+    def matrix(self, alpha=0.2, dangling="leak"):
+        if ("matrix", alpha) not in self._solved:
+            system = np.eye(self.n) - (1 - alpha) * self.step.toarray()
+            self._solved["matrix", alpha] = alpha * np.linalg.inv(system)
+        leak = self._solved["matrix", alpha]
+        return leak if dangling == "leak" else leak / leak.sum(axis=1, keepdims=True)
+
+    def simrank(self, decay=0.6, error=1e-12):
+        """Dense iteration, until it is within `error` of its limit."""
+        into = (self.adjacency.T > 0).astype(float)
+        back, similar = sp.diags_array(1 / into.sum(axis=1).clip(1)) @ into, np.eye(self.n)
+        for _ in range(int(np.log(error) / np.log(decay)) + 1):
+            similar = decay * (back @ (back @ similar).T)
+            np.fill_diagonal(similar, 1)
+        return similar
+
     def hops(self, target, levels, alpha=0.2):
         rows = [alpha * self.vector(target)]
         for _ in range(levels):

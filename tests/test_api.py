@@ -26,6 +26,7 @@ def client(tangle):
         ("/top-k/json", schemas.TopKAnswer),
         ("/ppr/source/json", schemas.SourceAnswer),
         ("/ppr/pair?source=json&target=os", schemas.PairAnswer),
+        ("/simrank/os", schemas.SimRankAnswer),
         ("/graph", schemas.GraphFacts),
         ("/nodes", schemas.NodeList),
         ("/nodes/json", schemas.NodeFacts),
@@ -74,6 +75,8 @@ def test_nodes_by_prefix_and_by_rank(demo):
         ("/ppr/source/os?method=walks&epsilon=1e-10", "too many walks"),
         ("/ppr/pair?source=os", "Give target"),
         ("/ppr/pair?source=os&target=os&epsilon=1&delta=1", "conflict"),
+        ("/simrank/os?decay=1", "decay"),
+        ("/simrank/os?epsilon=1e-10", "float64"),
         ("/graph?x=1", "Unknown parameter"),
     ],
 )
@@ -111,7 +114,12 @@ def test_the_same_request_gives_the_same_bytes(client, tangle):
     )
     urls = [f"/ppr/target/{node}{tail}" for node in (1, 2) for tail in tails]
     urls += ["/top-k/3?exclude=neighbors", "/heavy-hitters/4?alpha=0.4", "/top-k/3?method=power"]
-    urls += ["/ppr/source/1", "/ppr/source/2?seed=3&delta=1e-3", "/ppr/pair?source=1&target=2"]
+    urls += [
+        "/simrank/1?epsilon=0.05",
+        "/ppr/source/1",
+        "/ppr/source/2?seed=3&delta=1e-3",
+        "/ppr/pair?source=1&target=2",
+    ]
     with client_for(tangle[0].__class__(tangle[0].graph), workers=1) as fresh:
         expected = {url: fresh.get(url).content for url in urls}
     shuffled = random.Random(0).sample(urls * 10, 10 * len(urls))
@@ -126,6 +134,7 @@ def test_the_same_request_gives_the_same_bytes(client, tangle):
 
 def test_a_deadline_stops_the_kernel(client):
     assert is_problem(client.get(SLOW + "&timeout=0.05"), 504, "additive error of")
+    assert is_problem(client.get("/simrank/1?epsilon=1e-4&timeout=0.05"), 504, "less accuracy.")
     assert metric(client, "targetrank_workers_busy") == 0
 
 

@@ -32,6 +32,7 @@ def test_build_info_verify_query(tmp_path, capfd):
         ("target os --theta 0.01 --by-hop", "/ppr/target/os?theta=0.01&by_hop=true", None),
         ("source json --method push", "/ppr/source/json?method=push", None),
         ("pair json os", "/ppr/pair?source=json&target=os", None),
+        ("simrank os -k 3 --decay 0.5", "/simrank/os?k=3&decay=0.5", None),
         ("top-k os re --only json", "/top-k", {"targets": ["os", "re"], "only": ["json"]}),
         ("source os re --weight 2 --weight 1", "/ppr/source", {"sources": {"os": 2, "re": 1}}),
         ("batch body.json", "/batch", {"queries": [{"query": "top-k", "target": "os"}, {}]}),

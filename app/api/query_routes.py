@@ -51,6 +51,9 @@ ROUTES = (
     Route(
         "pair", "/ppr/pair", schemas.PairAnswer, "Personalized PageRank from one node to another"
     ),
+    Route(
+        "simrank", "/simrank/{u:node}", schemas.SimRankAnswer, "The k nodes most similar to a node"
+    ),
 )
 
 

@@ -92,6 +92,11 @@ class SourceAnswer(Listing):
     results: list[Score]
 
 
+class SimRankAnswer(Listing):
+    source: str = Field(examples=["json"])
+    results: list[Score]
+
+
 class PairAnswer(Guaranteed):
     source: str = Field(examples=["json.tool"])
     target: str = Field(examples=["json"])

@@ -8,11 +8,11 @@ from typing import Annotated
 import typer
 
 from app import __version__
-from app.cli import build, inspect, query, serve
+from app.cli import build, inspect, matrix, query, serve
 from app.errors import UserError
 
 cli = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (build.build, serve.serve, query.query, inspect.info, inspect.verify):
+for command in (build.build, serve.serve, query.query, matrix.matrix, inspect.info, inspect.verify):
     cli.command()(command)
 
 

@@ -10,8 +10,15 @@ from app.cli.options import given, options_from
 from app.errors import ParameterError, UserError, quoted
 from app.queries import params
 
-_MODELS = params.TargetAsk, params.HeavyHittersAsk, params.TopKAsk, params.SourceAsk, params.PairAsk
-_QUESTIONS = "target, heavy-hitters, top-k, source, pair or batch"
+_MODELS = (
+    params.TargetAsk,
+    params.HeavyHittersAsk,
+    params.TopKAsk,
+    params.SourceAsk,
+    params.PairAsk,
+    params.SimRankAsk,
+)
+_QUESTIONS = "target, heavy-hitters, top-k, source, pair, simrank or batch"
 Ids = list[str] | None
 
 

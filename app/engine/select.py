@@ -73,6 +73,18 @@ def _sort(best: Best, rank: Nodes, size: int) -> None:
 
 
 @kernel
+def keep_best(scores: Floats, rank: Nodes, best: Best) -> None:
+    """Fill the heap with the places of the best of more scores than it holds."""
+    room = len(best.nodes)
+    for place in range(room):
+        best.nodes[place], best.scores[place] = place, scores[place]
+    _heapify(best, rank, room)
+    for place in range(room, len(scores)):
+        if scores[place] > best.scores[0]:
+            _sink(best, rank, room, 0, (scores[place], np.uint32(place)))
+
+
+@kernel
 def select(scratch: Scratch, readout: Readout, largest: float, best: Best) -> int:
     """Fill `best` and return its size. No residue may exceed `largest`.
 

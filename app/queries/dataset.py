@@ -10,6 +10,7 @@ import numpy as np
 from app.arrays import Nodes
 from app.engine.control import Control
 from app.engine.edges import InEdges, OutEdges
+from app.engine.simrank import Reversed
 from app.engine.sums import STORED_ERROR, Solver, Sums
 from app.engine.workspace import Workspace
 from app.errors import UnknownNodeError, quoted
@@ -37,6 +38,11 @@ class Dataset:
             arrays["out_cumulative"],
             arrays["scale"],
             header.max_out_degree,
+        )
+        unweighted, scale = arrays["in_chances"][:0], arrays["reverse_scale"]
+        self.reversed = Reversed(
+            OutEdges(*self.in_edges[:2], unweighted, scale, header.max_in_degree),
+            InEdges(*self.out_edges[:2], unweighted, scale, header.max_in_degree),
         )
         self.is_small = graph.edges + graph.nodes < _SMALL  # so reading it never waits for a disk
         self.stored: dict[tuple[Kind, float], Sums] = {}

@@ -15,6 +15,8 @@ Fraction = Annotated[float, Field(ge=1e-6, le=0.5)]
 Chance = Annotated[float, Field(ge=0.01, le=0.99)]
 Limit = Annotated[int, Field(ge=1, le=MAX_RESULTS, description="The most results to list.")]
 K = Annotated[int, Field(ge=1, le=10_000, description="How many nodes to list.")]
+_EPSILON = "The largest error allowed in any score."
+Epsilon = Annotated[Small, Field(description=_EPSILON)]
 MinScore = Annotated[float | None, Field(ge=0, description="Leave out lower scores.")]
 BackwardMethod = Annotated[
     Literal["rbs", "push", "power"],
@@ -117,7 +119,7 @@ class Accuracy(Params):
 
     default_accuracy: ClassVar[tuple[str, float]]
 
-    epsilon: Small | None = Field(None, description="The largest error allowed in any score.")
+    epsilon: Small | None = Field(None, description=_EPSILON)
     delta: Small | None = Field(None, description="Scores from this value up are within rel_error.")
     rel_error: Fraction | None = Field(None, description="With delta; 0.1 if unset.")
 
@@ -200,6 +202,21 @@ class PairAsk(PprAsk, Accuracy):
     default_accuracy = "delta", 1e-6
 
     method: BackwardMethod = "rbs"
+
+
+class SimRankAsk(Ask):
+    k: K = 10
+    decay: float = Field(0.6, ge=0.05, le=0.95, description="SimRank's factor for each step.")
+    epsilon: Epsilon = 0.01
+
+
+class MatrixAsk(PprAsk):
+    epsilon: Epsilon = 1e-4
+    method: BackwardMethod = "rbs"
+    top_k: int | None = Field(None, ge=1, description="Keep this many entries in each row.")
+    scaling: Literal["row", "col", "sym"] = Field(
+        "row", description="row is π itself, col is d(s)·π/d(t), and sym is √d(s)·π/√d(t)."
+    )
 
 
 class NodesAsk(Params):

@@ -13,6 +13,7 @@ from app.queries.dataset import Dataset
 from app.queries.heavy_hitters import heavy_hitters
 from app.queries.pair import pair
 from app.queries.run import Named, Run, Subject, beyond_float64
+from app.queries.simrank import similar
 from app.queries.source import source
 from app.queries.target import target
 from app.queries.top_k import top_k
@@ -31,6 +32,7 @@ QUESTIONS = {
     "top-k": Question(params.TopKAsk, top_k),
     "source": Question(params.SourceAsk, source, ("source",)),
     "pair": Question(params.PairAsk, pair, ("source", "target"), takes_sets=False),
+    "simrank": Question(params.SimRankAsk, similar, ("source",), takes_sets=False),
 }
 
 
@@ -50,11 +52,10 @@ class Query(NamedTuple):
         return getattr(self.ask, "method", "rbs")
 
 
-def deadline_passed(additive: float | None = None) -> DeadlineError:
+def deadline_passed(additive: float | None = None, has_partial: bool = False) -> DeadlineError:
     reached = "no accuracy yet" if additive is None else f"an additive error of {additive:.3g}"
-    return DeadlineError(
-        f"The deadline passed, with {reached} reached. Ask for less accuracy, or for partial=true."
-    )
+    way_out = "Ask for less accuracy" + ", or for partial=true" * has_partial
+    return DeadlineError(f"The deadline passed, with {reached} reached. {way_out}.")
 
 
 def answer(dataset: Dataset, query: Query, control: Control) -> Answer:
@@ -73,7 +74,7 @@ def answer(dataset: Dataset, query: Query, control: Control) -> Answer:
     if control.exhausted:
         raise StoppedError
     if not result.met and not query.partial:
-        raise deadline_passed(result.bound.additive)
+        raise deadline_passed(result.bound.additive, isinstance(query.ask, params.PprAsk))
     result.params = query.ask.echo()
     if isinstance(query.ask, params.PprAsk):
         result.warnings += query.ask.warnings()

@@ -22,6 +22,7 @@ _QUERIES: list[tuple[str, Named, dict[str, Any]]] = [
     ("top-k", _ONE, {"method": "power"}),
     ("source", _HUB, {"method": "push"}),
     ("source", _HUB, {"method": "walks", "epsilon": 0.1}),
+    ("simrank", _HUB, {"epsilon": 0.1}),
 ]
 
 

@@ -1,0 +1,73 @@
+"""Computes a block of columns. This is all that a worker needs."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.arrays import Nodes
+from app.batch import blocks
+from app.engine import bounds, columns
+from app.engine.columns import ColumnPlan, Entries
+from app.engine.control import Control, StoppedError
+from app.engine.rounding import final_error
+from app.graph.ids import natural_order
+from app.queries.dataset import Dataset
+from app.queries.run import beyond_float64
+
+_PIECE = 1 << 20  # entries computed in one call
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that decides the entries."""
+
+    version: str
+    fingerprint: str
+    alpha: float
+    error: float  # in leak values
+    method: str
+    confidence: float
+    seed: int
+
+    @property
+    def rounding(self) -> float:
+        """The part of the error that is set aside for rounding."""
+        return max(0.01 * self.error, min(0.3 * self.error, 1e-9))
+
+
+def matrix_order(dataset: Dataset) -> Nodes:
+    """The node of each row and column. Numeric order keeps an input matrix's own order."""
+    ids = dataset.graph.ids
+    return ids.by_rank[natural_order(ids.offsets, ids.text)]
+
+
+class ColumnMaker:
+    def __init__(self, dataset: Dataset, recipe: Recipe) -> None:
+        self._dataset, self._recipe = dataset, recipe
+        nodes, alpha = matrix_order(dataset), recipe.alpha
+        row_of = np.empty_like(nodes)
+        row_of[nodes] = np.arange(len(nodes), dtype=np.uint32)
+        log, tuned = bounds.union_log(len(nodes) ** 2, recipe.confidence), recipe.method == "rbs"
+        profile, error = dataset.graph.header.profile, recipe.error - recipe.rounding
+        split = bounds.choose_split(profile, alpha, log) if tuned else bounds.NO_SAMPLING
+        plan = bounds.plan_push((1 - alpha) * error, alpha, split, log, relax=tuned)
+        levels = math.ceil(math.log(error) / math.log1p(-alpha)) if recipe.method == "power" else 0
+        self._how = ColumnPlan(plan, levels, alpha * error, recipe.seed, nodes, row_of)
+
+    def block(self, first: int, last: int, control: Control) -> bytes:
+        graph, workspace = self._dataset.in_edges, self._dataset.workspace()
+        nodes, report, pieces = len(self._how.nodes), np.zeros(3), []
+        while first < last:
+            out, work = blocks.room_for(nodes + _PIECE), (workspace.amounts, report, control.cells)
+            first, count = columns.fill_columns(
+                graph, workspace.scratch, self._how, (first, last), out, work
+            )
+            if control.stopped:
+                workspace.clean()
+                raise StoppedError
+            pieces.append(Entries(*(array[:count] for array in out)))  # type: ignore[arg-type]
+        rounding = report[columns.MOST_ROUNDING] + final_error(1.0, report[columns.MOST_ROUNDS])
+        if rounding > self._recipe.rounding:
+            raise beyond_float64(rounding)
+        return blocks.encode(blocks.joined(pieces), nodes, bool(report[columns.ALL_DRAWS]))

@@ -1,0 +1,148 @@
+"""The matrix job from start to end. The result depends on the graph and the parameters alone."""
+
+import contextlib
+import hashlib
+import itertools
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import orjson
+
+from app import __version__, progress
+from app.arrays import Floats, Ints
+from app.batch import blocks, workers
+from app.batch.blocks import Store
+from app.batch.columns import ColumnMaker, Recipe, matrix_order
+from app.batch.output import WRITERS, Labels, check_output
+from app.engine import columns
+from app.engine.bounds import Bound
+from app.engine.columns import Entries
+from app.engine.control import Control
+from app.engine.select import Best
+from app.errors import UserError
+from app.graph.graph import Graph
+from app.publish import published
+from app.queries import restart
+from app.queries.dataset import Dataset
+from app.queries.params import MatrixAsk
+from app.queries.run import Run
+
+_BLOCK_ENTRIES = 1 << 24  # by an estimate that is nearly always far too high
+_LEAST_BLOCKS = 32
+_RUN_ENTRIES = 1 << 21  # turned into rows at a time
+_RUNS_AT_ONCE = 4
+
+Span = tuple[int, int]
+
+
+class Summary(NamedTuple):
+    nodes: int
+    entries: int
+    bound: Bound
+    resumed: int  # blocks that an earlier run had finished
+
+
+def _spans(running_sum: Floats | Ints, most: float) -> list[Span]:
+    """Ranges that each hold `most` or less of a sum that starts at 0, or else a single item."""
+    cuts = [0]
+    while cuts[-1] < len(running_sum) - 1:
+        end = int(np.searchsorted(running_sum, running_sum[cuts[-1]] + most, "right")) - 1
+        cuts.append(max(end, cuts[-1] + 1))
+    return list(itertools.pairwise(cuts))
+
+
+class MatrixJob:
+    def __init__(self, path: Path, ask: MatrixAsk) -> None:
+        self._path, self._ask, self._dataset = path.resolve(), ask, Dataset(Graph(path))
+        graph, wanted = self._dataset.graph, Bound(ask.epsilon)
+        self._nodes = matrix_order(self._dataset)
+        masses = restart.masses_for(Run(self._dataset, Control()), ask, wanted, 1.0)
+        self._masses = None if masses is None else masses.values[self._nodes]
+        error = restart.leak_error(masses, wanted, 1.0)
+        self._recipe = Recipe(
+            __version__,
+            graph.fingerprint,
+            ask.stop_chance,
+            error,
+            ask.method,
+            ask.confidence,
+            ask.seed,
+        )
+        self._degrees = np.diff(graph.arrays["out_offsets"])[self._nodes].clip(1).astype(np.float64)
+        sizes = np.minimum(
+            graph.arrays["totals.0"][self._nodes] / (ask.stop_chance * error), graph.nodes
+        )
+        most = min(_BLOCK_ENTRIES, sizes.sum() / _LEAST_BLOCKS)
+        self._spans = _spans(np.concatenate(([0], np.cumsum(sizes))), most)
+
+    def run(
+        self,
+        output: Path,
+        threads: int,
+        scheduler: str | None = None,
+        stages: progress.Stages = progress.silent,
+    ) -> Summary:
+        graph, ask = self._dataset.graph, self._ask
+        check_output(output, graph.ids, self._nodes)
+        if output.resolve() == self._path:
+            raise UserError(f"{output} is the graph itself. Name another file after -o.")
+        name = hashlib.sha256(repr((self._recipe, self._spans)).encode()).hexdigest()[:16]
+        store = Store(output.with_name(f"{output.name}.parts"), name, len(self._spans))
+        with contextlib.ExitStack() as keeping, published(output) as file:
+            keeping.enter_context(store.opened())  # closed last, once the output is in place
+            todo = [number for number in range(len(self._spans)) if not store.is_whole(number)]
+            with (
+                workers.on_dask(scheduler, self._path, self._recipe)
+                if scheduler
+                else workers.on_threads(threads, ColumnMaker(self._dataset, self._recipe)) as pool,
+                stages("Searching", sum(map(self._width, todo))) as advance,
+            ):
+                for number, block in pool.blocks({number: self._spans[number] for number in todo}):
+                    store.put(number, block)
+                    advance(self._width(number))
+            index, sampled = store.survey()
+            bound = Bound(ask.epsilon, 0.0, ask.confidence if sampled else 1.0)
+            about = {"guarantee": bound._asdict(), "params": ask.echo(), "graph": graph.fingerprint}
+            labels = Labels(graph.ids, self._nodes, orjson.dumps(about).decode())
+            with stages("Writing rows", int(index[-1])) as advance:
+                runs = self._runs(store, index, min(threads, _RUNS_AT_ONCE), advance)
+                entries = WRITERS[output.suffix.lower()](file, runs, labels, store.folder)
+        return Summary(graph.nodes, entries, bound, len(self._spans) - len(todo))
+
+    def _width(self, number: int) -> int:
+        return self._spans[number][1] - self._spans[number][0]
+
+    def _runs(
+        self, store: Store, index: Ints, threads: int, advance: progress.Advance
+    ) -> Iterator[Entries]:
+        pending: deque[Future[Entries]] = deque()
+        with ThreadPoolExecutor(threads) as pool:
+            for bands in _spans(index, _RUN_ENTRIES):
+                count = int(index[bands[1]] - index[bands[0]])
+                pending.append(pool.submit(self._rows, store, bands, count))
+                if len(pending) > threads:
+                    yield pending.popleft().result()
+                advance(count)
+            while pending:
+                yield pending.popleft().result()
+
+    def _rows(self, store: Store, bands: Span, count: int) -> Entries:
+        shift, top_k = blocks.band_shift(len(self._nodes)), self._ask.top_k
+        offsets = np.zeros(((bands[1] - bands[0]) << shift) + 1, np.int64)
+        out = blocks.room_for(count)
+        columns.sort_by_row(store.read(bands, count), bands[0] << shift, 0, offsets, out)
+        if top_k and (longest := int(np.diff(offsets).max())) > top_k:
+            best = Best(np.empty(top_k, np.uint32), np.empty(top_k))
+            count = columns.keep_largest(out, offsets, best, np.arange(longest, dtype=np.uint32))
+        rows, targets, values = out.rows[:count], out.columns[:count], out.values[:count]
+        if self._masses is not None:
+            values /= self._masses[rows]
+        np.minimum(values, 1.0, out=values)
+        if self._ask.scaling != "row":
+            ratios = self._degrees[rows] / self._degrees[targets]
+            values *= ratios if self._ask.scaling == "col" else np.sqrt(ratios)
+        return Entries(rows, targets, values)

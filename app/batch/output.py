@@ -1,0 +1,115 @@
+"""Writes the matrix, a run of rows at a time, as scipy's .npz or as Parquet."""
+
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from app.arrays import Nodes
+from app.engine.columns import Entries
+from app.errors import UserError
+from app.graph.ids import Ids
+
+_PIECE = 1 << 23  # bytes
+_MOST_ID_BYTES = 16 << 30
+
+
+class Labels(NamedTuple):
+    ids: Ids
+    nodes: Nodes  # by row and column
+    about: str  # JSON: the guarantee, the parameters and the graph
+
+    @property
+    def id_type(self) -> np.dtype:
+        return np.dtype(f"<U{np.diff(self.ids.offsets).max()}")
+
+
+def check_output(path: Path, ids: Ids, nodes: Nodes) -> None:
+    if path.suffix.lower() not in WRITERS:
+        raise UserError(f"Cannot tell the format of {path}. End its name in .npz or .parquet.")
+    too_wide = Labels(ids, nodes, "").id_type.itemsize * len(nodes) > _MOST_ID_BYTES
+    if too_wide and path.suffix.lower() == ".npz":
+        raise UserError("An .npz pads ids to the longest, here past 16 GiB. Write .parquet.")
+
+
+def _add_array(
+    archive: zipfile.ZipFile, name: str, dtype: np.dtype, size: int, pieces: Iterable[NDArray[Any]]
+) -> None:
+    with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+        header = {"descr": dtype.str, "fortran_order": False, "shape": (size,)}
+        np.lib.format.write_array_header_1_0(member, header)
+        for piece in pieces:
+            member.write(np.asarray(piece, dtype).view(np.uint8).data)
+
+
+def _read_back(file: IO[bytes], dtype: type) -> Iterator[NDArray[Any]]:
+    file.seek(0)
+    while piece := file.read(_PIECE):
+        yield np.frombuffer(piece, dtype)
+
+
+def _names(labels: Labels) -> Iterator[NDArray[Any]]:
+    ids, step = labels.ids, max(1, _PIECE // labels.id_type.itemsize)
+    for first in range(0, len(labels.nodes), step):
+        yield (
+            _by_rank(ids)
+            .take(pa.array(ids.rank[labels.nodes[first : first + step]]))
+            .to_numpy(False)
+        )
+
+
+def _write_npz(file: IO[bytes], runs: Iterable[Entries], labels: Labels, folder: Path) -> int:
+    """A zip is written one array after another, so the entries wait in temporary files."""
+    size = len(labels.nodes)
+    offsets = np.zeros(size + 1, np.int64)
+    with (
+        tempfile.TemporaryFile(dir=folder) as columns,
+        tempfile.TemporaryFile(dir=folder) as values,
+        zipfile.ZipFile(file, "w") as archive,
+    ):
+        for run in runs:
+            columns.write(run.columns.data)
+            values.write(run.values.data)
+            if len(run.rows):
+                rows = np.arange(run.rows[0], run.rows[-1] + 2, dtype=np.uint32)
+                offsets[rows[1:]] = np.diff(np.searchsorted(run.rows, rows))
+        total = int(np.cumsum(offsets, out=offsets)[-1])
+        index = np.dtype("<i4" if max(total, size) < 2**31 else "<i8")
+        _add_array(archive, "data", np.dtype("<f8"), total, _read_back(values, np.float64))
+        _add_array(archive, "indices", index, total, _read_back(columns, np.uint32))
+        _add_array(archive, "indptr", index, size + 1, [offsets])
+        _add_array(archive, "nodes", labels.id_type, size, _names(labels))
+        for name, value in (("format", b"csr"), ("shape", (size, size)), ("about", labels.about)):
+            with archive.open(f"{name}.npy", "w") as member:
+                np.lib.format.write_array(member, np.array(value))
+    return total
+
+
+def _by_rank(ids: Ids) -> pa.Array:
+    buffers = [None, pa.py_buffer(ids.offsets), pa.py_buffer(ids.text)]
+    return pa.Array.from_buffers(pa.large_string(), len(ids.rank), buffers)
+
+
+def _write_parquet(file: IO[bytes], runs: Iterable[Entries], labels: Labels, folder: Path) -> int:
+    names, total = _by_rank(labels.ids).take(labels.ids.rank[labels.nodes]), 0
+    fields = {"source": pa.large_string(), "target": pa.large_string(), "score": pa.float64()}
+    schema = pa.schema(fields, {"about": labels.about})
+    step = max(1, 4 * _PIECE * len(names) // names.nbytes)
+    with pq.ParquetWriter(file, schema, compression="zstd") as writer:
+        for run in runs:
+            for first in range(0, len(run.rows), step):
+                rows, columns, values = (array[first : first + step] for array in run)
+                writer.write(
+                    pa.table([names.take(rows), names.take(columns), values], schema=schema)
+                )
+            total += len(run.rows)
+    return total
+
+
+WRITERS = {".npz": _write_npz, ".parquet": _write_parquet}

@@ -1,0 +1,34 @@
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from app.cli.inspect import GraphPath
+from app.cli.options import given, options_from
+from app.queries.params import MatrixAsk, parse
+from app.settings import cores
+
+
+@options_from([MatrixAsk], skip=["timeout", "partial"])
+def matrix(
+    path: GraphPath,
+    output: Annotated[Path, Option("--output", "-o", help="An .npz or a .parquet to write.")],
+    scheduler: Annotated[str | None, Option(help="The address of a Dask scheduler.")] = None,
+    threads: Annotated[int | None, Option(min=1, help="[default: one for each core]")] = None,
+    **options: Any,
+) -> None:
+    """Write the PPR matrix, with sources as rows. Run it again to resume."""
+    from app import progress
+    from app.batch.matrix import MatrixJob
+
+    ask = parse(MatrixAsk, given(options))
+    for warning in ask.warnings():
+        print(warning, file=sys.stderr)
+    done = MatrixJob(path, ask).run(output, threads or cores(), scheduler, progress.on_stderr())
+    if done.resumed:
+        print(f"Resumed with {done.resumed:,} blocks already done.")
+    print(
+        f"Wrote {output}: {done.nodes:,} rows, {done.entries:,} entries. Before --top-k and "
+        f"--scaling, all are within {ask.epsilon:g}, with confidence {done.bound.confidence}."
+    )

@@ -1,0 +1,122 @@
+"""Columns of the PPR matrix, one backward search each, and their turning into rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.arrays import Floats, Ints, Nodes
+from app.engine.edges import InEdges
+from app.engine.levels import Step, advance
+from app.engine.push import Plan, push
+from app.engine.rng import reseed
+from app.engine.scratch import DRAWS, LINE, ROUNDING, ROUNDS, Scratch, clean, collect, mark
+from app.engine.select import Best, keep_best
+from app.intrinsics import lanes_above, lowest_bit
+from app.jit import inlined, kernel
+
+# The cells of a block's report: the most rounding and rounds in one column, and all draws.
+MOST_ROUNDING, MOST_ROUNDS, ALL_DRAWS = range(3)
+
+
+class Entries(NamedTuple):
+    rows: Nodes
+    columns: Nodes
+    values: Floats
+
+
+class ColumnPlan(NamedTuple):
+    plan: Plan
+    levels: int  # of power iteration; 0 to push instead
+    least: float  # entries up to this are dropped; no node that was never pushed scores more
+    seed: int
+    nodes: Nodes  # by row and column
+    row_of: Nodes  # by node
+
+
+@inlined
+def _search(
+    graph: InEdges, scratch: Scratch, how: ColumnPlan, amounts: Floats, control: Ints
+) -> bool:
+    if not how.levels:
+        return push(graph, scratch, how.plan, control)
+    step = Step(how.plan.alpha, 1.0 - how.plan.alpha, how.plan.sampling)
+    done = True
+    for _ in range(how.levels):
+        done = done and advance(graph, scratch, step, amounts, control)
+    return done
+
+
+@kernel
+def fill_columns(
+    graph: InEdges,
+    scratch: Scratch,
+    how: ColumnPlan,
+    columns: tuple[int, int],
+    out: Entries,
+    work: tuple[Floats, Floats, Ints],
+) -> tuple[int, int]:
+    """Go on while any column would fit. Returns (the next column, entries written)."""
+    amounts, report, control = work
+    column, count = columns[0], 0
+    while column < columns[1] and count + len(how.nodes) <= len(out.rows):
+        target = how.nodes[column]
+        scratch.residue[target] = graph.scale[target]
+        mark(scratch, target)
+        reseed(scratch.random, how.seed + column)
+        if not _search(graph, scratch, how, amounts, control):
+            break
+        for line in scratch.lines[: collect(scratch, scratch.credited)]:
+            lanes = lanes_above(scratch.estimate, line * LINE, 0.0)
+            while lanes:
+                node = np.uint32(line * LINE + lowest_bit(lanes))
+                lanes &= lanes - 1
+                score = (
+                    scratch.estimate[node]
+                    + how.plan.alpha * scratch.residue[node] / graph.scale[node]
+                )
+                out.rows[count], out.columns[count] = how.row_of[node], column
+                out.values[count] = score
+                count += int(score > how.least)
+        report[MOST_ROUNDING] = max(report[MOST_ROUNDING], scratch.tally[ROUNDING])
+        report[MOST_ROUNDS] = max(report[MOST_ROUNDS], scratch.tally[ROUNDS])
+        report[ALL_DRAWS] += scratch.tally[DRAWS]
+        clean(scratch)
+        column += 1
+    return column, count
+
+
+@kernel
+def sort_by_row(entries: Entries, first: int, shift: int, offsets: Ints, out: Entries) -> None:
+    """A stable counting sort on (row - first) >> shift. Fills `offsets`, which must be zero."""
+    for row in entries.rows:
+        offsets[((row - first) >> shift) + 1] += 1
+    total = 0
+    for key in range(1, len(offsets)):
+        total, offsets[key] = total + offsets[key], total
+    for index in range(len(entries.rows)):
+        key = ((entries.rows[index] - first) >> shift) + 1
+        at = np.uint64(offsets[key])
+        offsets[key] += 1
+        out.rows[at], out.columns[at] = entries.rows[index], entries.columns[index]
+        out.values[at] = entries.values[index]
+
+
+@kernel
+def keep_largest(entries: Entries, offsets: Ints, best: Best, order: Nodes) -> int:
+    """Keep each row's len(best) largest entries, in place. Ties go to the lower column.
+
+    `order` must count from 0 as far as the longest row. Returns the number of entries kept.
+    """
+    count = 0
+    for row in range(len(offsets) - 1):
+        start, end = offsets[row], offsets[row + 1]
+        bar, last = -np.inf, 0
+        if end - start > len(best.nodes):
+            keep_best(entries.values[start:end], order, best)
+            bar, last = best.scores[0], start + best.nodes[0]
+        for at in range(start, end):
+            value = entries.values[at]
+            entries.rows[count], entries.columns[count] = entries.rows[at], entries.columns[at]
+            entries.values[count] = value
+            count += int((value > bar) | ((value == bar) & (at <= last)))
+    return count

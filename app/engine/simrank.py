@@ -1,0 +1,116 @@
+"""Single-source SimRank, by the paper's formula over hops.
+
+With Q one step to a random in-neighbour, and eta(w) the chance that two walks from w never meet
+again, s(u, v) = sum over l >= 1 and w of c^l * Q^l(u, w) * eta(w) * Q^l(v, w). Walks from u
+estimate the middle two factors, and one pass of level-by-level RBS on the reversed graph applies
+the last. docs/guarantees.md proves the bound.
+"""
+
+import math
+from typing import NamedTuple
+
+from app.arrays import Ints, Words
+from app.engine.bounds import Bound
+from app.engine.control import Control, must_halt
+from app.engine.edges import InEdges, OutEdges
+from app.engine.levels import Step, advance
+from app.engine.rng import reseed, uniform
+from app.engine.rounding import UNIT, final_error, walk_error
+from app.engine.scratch import ROUNDING, Scratch, largest_residue, mark
+from app.engine.search import BeyondFloat64Error, Chance
+from app.engine.spread import Sampling
+from app.engine.walks import BATCH, STEP_WORK, Walker, pick_edge, step
+from app.engine.workspace import Workspace
+from app.jit import inlined, kernel
+
+_CUT_OFF, _ROUNDING = 0.05, 0.01  # shares of the error; the rest is for chance
+_WALKS = 0.9  # their share of the squared error left to chance; RBS has the rest
+_MOST_BATCHES = 2**40
+
+
+class Reversed(NamedTuple):
+    """The graph with every edge turned round, and no weights."""
+
+    out_edges: OutEdges
+    in_edges: InEdges
+
+
+class _Level(NamedTuple):
+    source: int
+    hops: int
+    batches: int
+    decay: float
+
+
+@inlined
+def _never_meet(graph: OutEdges, node: int, decay: float, random: Words) -> bool:
+    """Two walks set out from the node. Both take each step with chance `decay`."""
+    one = other = node
+    while uniform(random) < decay:
+        start, size = graph.offsets[one], graph.offsets[one + 1] - graph.offsets[one]
+        first, count = graph.offsets[other], graph.offsets[other + 1] - graph.offsets[other]
+        if size == 0 or count == 0:
+            break
+        one = graph.targets[pick_edge(graph, start, size, random)]
+        other = graph.targets[pick_edge(graph, first, count, random)]
+        if one == other:
+            return False
+    return True
+
+
+@kernel
+def _add_level(
+    graph: OutEdges, walker: Walker, level: _Level, scratch: Scratch, control: Ints
+) -> bool:
+    """Add an estimate of Q^l(source, w) * eta(w) to each residue. Returns False if halted."""
+    weight = 1.0 / (level.batches * BATCH)
+    for _ in range(level.batches):
+        if must_halt(control, BATCH * STEP_WORK * (level.hops + 4)):
+            return False
+        walker.places[:] = level.source
+        count = BATCH
+        for _ in range(level.hops):
+            count = step(graph, walker, count)
+        for node in walker.places[:count]:
+            if _never_meet(graph, node, level.decay, walker.random):
+                scratch.residue[node] += weight * graph.scale[node]
+                mark(scratch, node)
+    return True
+
+
+class Similar(NamedTuple):
+    source: int
+    decay: float
+    epsilon: float
+    chance: Chance
+    sample: bool = True  # False pushes exactly
+
+
+def simrank(graph: Reversed, workspace: Workspace, control: Control, ask: Similar) -> Bound | None:
+    """Leaves the scores in the residues. Returns None if halted."""
+    source, decay, epsilon, (confidence, log, seed), sample = ask
+    scratch, widest = workspace.scratch, graph.out_edges.widest
+    levels = max(1, math.ceil(math.log(_CUT_OFF * epsilon) / math.log(decay)) - 1)
+    squares = 2 * ((1 - _CUT_OFF - _ROUNDING) * epsilon) ** 2 / log  # of all steps' ranges
+    theta = math.sqrt((1 - _WALKS) * squares * (1 - decay**2)) if sample else 0.0
+    density = decay / (1 - decay) / (squares * (_WALKS if sample else 1.0))
+    if density > _MOST_BATCHES * BATCH:
+        raise BeyondFloat64Error(UNIT * density)
+    reseed(scratch.random, seed)
+    onward, spent, rounding = Step(0.0, decay, Sampling(theta, True)), 0.0, final_error(1.0, 0)
+    for hops in range(levels, 0, -1):
+        level = _Level(source, hops, math.ceil(density * decay**hops / BATCH), decay)
+        if not _add_level(graph.out_edges, workspace.walker, level, scratch, control.cells):
+            return None
+        walks, largest = level.batches * BATCH, largest_residue(scratch, graph.in_edges.scale)
+        spent += decay ** (2 * hops) / walks
+        drawing = walk_error(widest, hops + 2 / (1 - decay))
+        rounding += decay**hops * (UNIT * (walks + 16) * largest + drawing)
+        if not advance(graph.in_edges, scratch, onward, workspace.amounts, control.cells):
+            return None
+    spent += theta**2 / (1 - decay**2)
+    rounding += scratch.tally.item(ROUNDING)
+    additive = math.sqrt(spent * log / 2) + decay ** (levels + 1) + rounding
+    if additive > epsilon:
+        raise BeyondFloat64Error(rounding)
+    return Bound(additive, 0.0, confidence)

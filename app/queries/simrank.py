@@ -1,0 +1,29 @@
+"""The nodes most similar to one node, by SimRank over in-neighbours. Weights are ignored."""
+
+import math
+
+import numpy as np
+
+from app.engine import bounds, simrank
+from app.engine.bounds import Bound
+from app.engine.search import Chance
+from app.queries.answer import Answer
+from app.queries.params import SimRankAsk
+from app.queries.run import NO_NODES, Run, Scores, Subject
+
+
+def similar(run: Run, node: Subject, ask: SimRankAsk, sample: bool = True) -> Answer:
+    chance = Chance(ask.confidence, bounds.union_log(run.graph.nodes, ask.confidence), ask.seed)
+    graph = run.dataset.reversed
+    wanted = simrank.Similar(node.nodes.item(), ask.decay, ask.epsilon, chance, sample)
+    bound = simrank.simrank(graph, run.workspace, run.control, wanted)
+    nodes, scores = NO_NODES, np.empty(0)
+    if bound is not None:
+        run.leave_out(node, "self")
+        readout = Scores(1.0, math.inf, ask.decay, scale=graph.in_edges.scale)
+        nodes, scores = run.best(readout, ask.k)
+    named, facts = node.field("source"), {"truncated": False}
+    answer = Answer(named, nodes, {"score": scores}, facts, bound or Bound(ask.decay), bool(bound))
+    if run.graph.header.weighted:
+        answer.warnings.append("SimRank ignores weights: every in-neighbour counts alike.")
+    return answer

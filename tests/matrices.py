@@ -1,0 +1,18 @@
+"""Runs the matrix job, and reads what it writes as users do."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from app.batch.matrix import MatrixJob
+from app.queries.params import MatrixAsk
+
+
+def exported(path, truth, **values):
+    """The dense matrix, in the order of the truth's nodes."""
+    output = path.with_suffix(".npz")
+    MatrixJob(path, MatrixAsk(**values)).run(output, threads=2)
+    with np.load(output) as arrays:
+        order = np.argsort([truth.index[name] for name in arrays["nodes"]])
+    matrix = sp.load_npz(output)
+    assert matrix.has_canonical_format
+    return matrix[order][:, order].toarray()
