@@ -8,10 +8,12 @@ helper elsewhere would load stale code. Here the cache folder is named after a h
 sources in the function's package. A kernel may call only those, and `app.intrinsics`.
 """
 
+import contextlib
+import fcntl
 import functools
 import hashlib
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -41,6 +43,14 @@ def _compile(function: Function, **options: bool) -> Function:
         return cast(Function, jit(function))
     finally:
         _config.CACHE_DIR = usual
+
+
+@contextlib.contextmanager
+def compiling_alone() -> Iterator[None]:
+    """Processes that share a cache take turns, so one compiles and the others load."""
+    with (cache_folder(os.environ.get("NUMBA_CACHE_DIR")) / "compiling.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def kernel(function: Function) -> Function:

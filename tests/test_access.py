@@ -9,7 +9,15 @@ PAGE = {"Origin": "https://page.example"}
 
 def test_a_key_guards_all_but_health_metrics_and_pages():
     with client_for(api_key="right") as client:
-        for url in ("/healthz", "/readyz", "/metrics", "/docs", "/openapi.json"):
+        for url in (
+            "/healthz",
+            "/readyz",
+            "/metrics",
+            "/",
+            "/docs",
+            "/static/explorer.js",
+            "/openapi.json",
+        ):
             assert client.get(url).status_code == 200
         wrong = ["", "Bearer", "Bearer righ", "Bearer right2", "Basic right", "right"]
         for url in ("/top-k/json", "/graph", "/nodes", "/nowhere"):

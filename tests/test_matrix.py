@@ -40,6 +40,7 @@ def test_a_sampled_matrix_keeps_its_bound_and_says_its_confidence(tmp_path, monk
     path, truth = write_graph(tmp_path / "g.trg", edges), Truth(edges)
     monkeypatch.setattr(columns.bounds, "choose_split", lambda *_: columns.bounds.Split(0.5, True))
     monkeypatch.setattr(columns, "_PIECE", 0)
+    monkeypatch.setattr(matrix, "_BLOCK_ENTRIES", (1, 100))
     monkeypatch.setattr(matrix, "_RUN_ENTRIES", 50)
     assert np.abs(exported(path, truth, epsilon=0.7) - truth.matrix()).max() <= 0.7
     with np.load(tmp_path / "g.npz") as arrays:

@@ -6,6 +6,7 @@ from app import __version__
 from app.api.access import control_access
 from app.api.document import describe_key
 from app.api.observe import Observe
+from app.api.pages import add_pages
 from app.api.plain_routes import add_fact_routes, add_health_routes
 from app.api.problems import handle_errors
 from app.api.query_routes import add_query_routes
@@ -30,6 +31,7 @@ def create_app(settings: Settings, dataset: Dataset | None = None) -> FastAPI:
         description=_DESCRIPTION,
         lifespan=lambda _: service.running(),
         redirect_slashes=False,
+        docs_url=None,
         redoc_url=None,
     )
     app.router.route_class = DirectRoute
@@ -37,6 +39,7 @@ def create_app(settings: Settings, dataset: Dataset | None = None) -> FastAPI:
     add_query_routes(app, service)
     add_fact_routes(app, service)
     add_health_routes(app, service)
+    add_pages(app)
     handle_errors(app)
     control_access(app, settings, service.metrics)
     app.add_middleware(Observe, metrics=service.metrics, access_log=settings.access_log)

@@ -37,7 +37,7 @@ def _announce(service: Service, listener: socket.socket) -> None:
     service.ready.wait()
     graph = service.dataset.graph
     node = graph.ids.name(graph.arrays["by_total"][0]) if service.settings.graph else demo.NODE
-    print(f"Ready. Try {address}/top-k/{quote(node, safe='')}", flush=True)
+    print(f"Ready. Try {address}/top-k/{quote(node, safe='')} or open {address}/", flush=True)
 
 
 def serve(settings: Settings) -> None:

@@ -31,8 +31,8 @@ from app.queries.dataset import Dataset
 from app.queries.params import MatrixAsk
 from app.queries.run import Run
 
-_BLOCK_ENTRIES = 1 << 24  # by an estimate that is nearly always far too high
-_LEAST_BLOCKS = 32
+_BLOCK_ENTRIES = 1 << 20, 1 << 24  # least and most, by an estimate that is mostly far too high
+_BLOCKS = 32  # where that allows
 _RUN_ENTRIES = 1 << 21  # turned into rows at a time
 _RUNS_AT_ONCE = 4
 
@@ -76,7 +76,7 @@ class MatrixJob:
         sizes = np.minimum(
             graph.arrays["totals.0"][self._nodes] / (ask.stop_chance * error), graph.nodes
         )
-        most = min(_BLOCK_ENTRIES, sizes.sum() / _LEAST_BLOCKS)
+        most = np.clip(sizes.sum() / _BLOCKS, *_BLOCK_ENTRIES)
         self._spans = _spans(np.concatenate(([0], np.cumsum(sizes))), most)
 
     def run(

@@ -8,6 +8,7 @@ from app import demo
 from app.engine.control import Control
 from app.engine.walks import Starts, sum_ends
 from app.graph.graph import Graph
+from app.jit import compiling_alone
 from app.queries import facts, params
 from app.queries.dataset import Dataset
 from app.queries.questions import QUESTIONS, Query, answer
@@ -26,6 +27,7 @@ _QUERIES: list[tuple[str, Named, dict[str, Any]]] = [
 ]
 
 
+@compiling_alone()
 def warm_up() -> None:
     """The kernels' types are the same for every graph, so the small demo graph serves."""
     dataset = Dataset(Graph(demo.GRAPH))

@@ -1,0 +1,101 @@
+"""The manual names all that is offered, its links hold, and its examples run."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer
+
+from app.cli import cli
+from app.queries.questions import QUESTIONS
+from app.queries.reading import About
+from app.settings import Settings
+from tests.support import ROOT, program, server
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+MANUAL = "\n".join(page.read_text() for page in PAGES)
+API, OPERATIONS = ((ROOT / f"docs/{name}.md").read_text() for name in ("api", "operations"))
+# These need a checkout, Docker, a cluster or many minutes, or they never end.
+NOT_RUN = re.compile(r"\b(make|docker|dask|pip|serve|loadtest|cora_ml)\b")
+
+
+def missing(names, text):
+    return [name for name in names if not re.search(rf"[`\s]{re.escape(name)}[`\s={{]", text)]
+
+
+def test_every_route_and_parameter_is_documented(demo):
+    paths = {route.path_format for route in demo.app.routes} - {"/static/{name}"}
+    assert len(paths) > 15 and not missing(paths, API)
+    models = [About, *(question.model for question in QUESTIONS.values())]
+    assert not missing({name for model in models for name in model.model_fields}, API)
+    shapes = demo.get("/openapi.json").json()["components"]["schemas"].values()
+    assert not [name for shape in shapes for name in shape["properties"] if f"`{name}`" not in API]
+
+
+def test_every_command_option_and_variable_is_documented():
+    parameters = {name for question in QUESTIONS.values() for name in question.model.model_fields}
+    for name, command in typer.main.get_command(cli).commands.items():
+        assert f"targetrank {name} " in MANUAL
+        options = [p for p in command.params if name != "query" or p.name not in parameters]
+        flags = [
+            flag for p in options for flag in p.secondary_opts or p.opts if flag.startswith("--")
+        ]
+        assert not missing(flags, MANUAL)
+    assert not missing([f"TARGETRANK_{name.upper()}" for name in Settings.model_fields], OPERATIONS)
+
+
+def test_every_metric_and_alert_is_documented(demo):
+    names = re.findall(
+        r"^# TYPE (targetrank\w+)(?<!_created) ", demo.get("/metrics").text, re.MULTILINE
+    )
+    names += re.findall(r"alert: (\w+)", (ROOT / "deploy/prometheus/rules.yml").read_text())
+    assert len(names) > 15 and not missing(names, OPERATIONS)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_hold(page):
+    for file, _, anchor in (
+        link.partition("#") for link in re.findall(r"]\((?!http)(.*?)\)", page.read_text())
+    ):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
+
+
+@pytest.fixture(scope="module")
+def address():
+    with server() as client:
+        yield client.base_url.netloc.decode()
+
+
+def examples(page):
+    blocks = re.findall(
+        r"^```(sh|python)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", page.read_text(), re.M | re.S
+    )
+    return [block for block in blocks if not NOT_RUN.search(block[1])]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
+)
+def test_examples_run(page, address, tmp_path):
+    """A `text` block right after an example is what it prints."""
+    program("curl")
+    tools = Path(sys.executable).parent
+    (tmp_path / "edges.csv").write_text("source,target\nann,bob\nbob,cy\ncy,ann\n")
+    (tmp_path / ".venv").symlink_to(tools.parent)
+    env = {**os.environ, "PATH": f"{tools}:{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
+    for language, code, printed in examples(page):
+        strict = 'curl() { command curl -sS --fail-with-body "$@"; }\n'
+        line = ["bash", "-ec", strict + code] if language == "sh" else [sys.executable, "-c", code]
+        line[-1] = line[-1].replace("127.0.0.1:8000", address)
+        done = subprocess.run(
+            line, cwd=tmp_path, env=env, capture_output=True, text=True, check=False
+        )
+        assert done.returncode == 0, (code, done.stdout, done.stderr)
+        assert done.stdout.endswith(printed), (code, done.stdout)
