@@ -10,8 +10,6 @@ from tests.oracle import Truth
 from tests.support import client_for, write_graph
 
 JIT_OFF = os.environ.get("NUMBA_DISABLE_JIT") == "1"
-if JIT_OFF:
-    np.seterr(over="ignore")  # hashes and random states wrap round on purpose
 
 settings.register_profile(
     "seeded",
@@ -22,6 +20,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    if JIT_OFF:  # hashes and random states wrap round on purpose
+        config.addinivalue_line("filterwarnings", "ignore:overflow encountered in scalar")
 
 
 @pytest.fixture(scope="session")

@@ -95,10 +95,8 @@ class _Batch:
 
     async def _alone(self, dataset: Dataset, at: int, query: Query) -> None:
         async with self._lanes:
-            job, deadline = (
-                Job(functools.partial(replies.reply_to, dataset, query)),
-                self._deadlines[at],
-            )
+            job = Job(functools.partial(replies.reply_to, dataset, query))
+            deadline = self._deadlines[at]
             if asyncio.get_running_loop().time() >= deadline:
                 job.control.stop()
             self._service.submit(job, admitted=True)

@@ -4,7 +4,8 @@ When every worker is busy, one more thread, the express lane, tries each waiting
 small allowance of work. A light job is done there and then. A heavy one runs out, and keeps
 its place in the queue to start afresh. So heavy queries cannot starve light ones.
 
-On a small graph the event loop first tries each job itself, with a far smaller allowance.
+On a small graph, while no job waits, the event loop first tries each job itself, with a far
+smaller allowance.
 """
 
 import asyncio

@@ -63,7 +63,7 @@ async def respond(service: Service, request: Request, query: Query) -> Response:
     await service.wait_until_ready(deadline)
     dataset = service.dataset
     job = Job(lambda control: reply_to(dataset, query, control).tagged())
-    if not (dataset.is_small and job.try_here()):
+    if service.pool.depth or not (dataset.is_small and job.try_here()):
         service.submit(job)
     reply = await outcome(service, job, query, deadline, request)
     return response(request, reply, job.ended - job.started, job.started - job.queued)

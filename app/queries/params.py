@@ -17,7 +17,6 @@ Limit = Annotated[int, Field(ge=1, le=MAX_RESULTS, description="The most results
 K = Annotated[int, Field(ge=1, le=10_000, description="How many nodes to list.")]
 _EPSILON = "The largest error allowed in any score."
 Epsilon = Annotated[Small, Field(description=_EPSILON)]
-MinScore = Annotated[float | None, Field(ge=0, description="Leave out lower scores.")]
 BackwardMethod = Annotated[
     Literal["rbs", "push", "power"],
     Field(description="Randomized Backward Search, Backward Search or power iteration."),
@@ -151,7 +150,7 @@ class TargetAsk(BackwardAsk, Accuracy):
     )
     by_hop: bool = Field(False, description="With theta: add each result's ℓ-hop values.")
     limit: Limit = 1000
-    min_score: MinScore = None
+    min_score: float | None = Field(None, ge=0, description="Leave out lower scores.")
 
     @model_validator(mode="after")
     def _settle(self) -> Self:
@@ -195,7 +194,6 @@ class SourceAsk(ListAsk, Accuracy):
         "push-walks", description="Forward Search and walks, either alone, or power iteration."
     )
     limit: Limit = 1000
-    min_score: MinScore = None
 
 
 class PairAsk(PprAsk, Accuracy):

@@ -31,7 +31,7 @@ def source(run: Run, sources: Subject, ask: SourceAsk) -> Answer:
     )
     bound = search.solve(sources.nodes, weights * restart.factor, ask.method, restart.wanted)
     scores = Scores(ask.stop_chance, search.left, 1.0, scale=NO_SCALE)
-    nodes, values = run.best(scores, ask.limit + 1, ask.min_score or 0.0)
+    nodes, values = run.best(scores, ask.limit + 1)
     facts, columns = {"truncated": len(nodes) > ask.limit}, values[: ask.limit]
     bound = capped(restart.bound(bound), 1.0)
     return Answer(named, nodes[: ask.limit], {"score": columns}, facts, bound, not search.halted)

@@ -39,11 +39,11 @@ _BY_BYTES = {
 }
 _BY_TEXT = {
     r"%+\s*MatrixMarket": "mtx",
-    r"(%.*\s++)*+\*(vertices[ \t]+\d|network\b)": "pajek",
-    r"(#.*\s++|(?!graph\b)\w++\s++(\"[^\"]*+\"|[\d.]++)\s++)*+graph\s*\[": "gml",
+    r"(%.*\n\s*)*\*(vertices[ \t]+\d|network\b)": "pajek",
+    r"(#.*\n\s*|\w+\s+(\"[^\"]*\"|[\d.]+)\s+)*graph\s*\[": "gml",
     r"(<[?!][\s\S]*)?<(\w+:)?graphml[\s>/]": "graphml",
     r"<(\?xml|!--|!doctype|html[\s>]|gexf[\s>])": "XML or HTML, but not GraphML",
-    r"(//.*\s++)*+(strict\s+)?(di)?graph\s*(\w+|\"[^\"]*\")?\s*\{": "a Graphviz file",
+    r"(//.*\n\s*)*(strict\s+)?(di)?graph\s*((\w+|\"[^\"]*\")\s*)?\{": "a Graphviz file",
     r"\{\s*\"[^\"\n]*\"\s*:|\[\s*[\[{]": "JSON",
     r"nodedef>": "a GDF file",
 }
@@ -61,9 +61,12 @@ def detect(source: Source, encoding: str | None) -> str:
 def read(source: Source, options: ReadOptions, sink: Sink) -> Reading:
     kind = options.format.lower() if options.format else detect(source, options.encoding)
     if kind not in READERS:
-        fault = f"--format {quoted(kind)} is unknown" if options.format else ""
+        known = ", ".join(READERS)
+        if options.format:
+            raise InputError(f"--format {quoted(kind)} is unknown. Give one of {known}.")
         raise InputError(
-            f"{fault or f'{source.name} is {kind}'}. The formats are {', '.join(READERS)}."
+            f"{source.name} is {kind}. Convert it to one of {known}; "
+            "or, if it is one of them, name it with --format."
         )
     reading = READERS[kind](source, options, sink)
     reading.format = ", ".join([reading.format, *source.compressions])
