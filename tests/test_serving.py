@@ -14,7 +14,7 @@ import pytest
 from app.graph.graph import Graph
 from tests.support import COMMAND, ROOT, eventually, metric, server, under_load, write_graph
 
-ENDLESS = "/ppr/target/1?alpha=0.01&epsilon=1e-10&method=power&dangling=restart"
+ENDLESS = "/ppr/source/1?method=walks&epsilon=1e-6"  # it would take days
 BUSY, DEPTH = "targetrank_workers_busy", "targetrank_queue_depth"
 
 
@@ -65,7 +65,7 @@ def test_a_full_queue_refuses(client, crowd):
 def test_a_deadline_counts_the_wait(client, crowd):
     assert client.get(f"{ENDLESS}&timeout=0.1").status_code == 504
     guarantee = client.get(f"{ENDLESS}&timeout=0.1&partial=true").json()["guarantee"]
-    assert (guarantee["met"], guarantee["additive"]) == (False, 1)
+    assert (guarantee["met"], guarantee["additive"]) == (False, pytest.approx(0.8))
 
 
 def test_logs_are_json_with_a_request_id(client):
@@ -125,7 +125,7 @@ def test_twenty_reloads_under_load(tmp_path):
         assert reloads(client, "ok") >= 20 and not reloads(client, "failed")
         assert client.get("/metrics").text.count("targetrank_graph_info{") == 1
         if (maps := Path(f"/proc/{client.process.pid}/maps")).exists():
-            eventually(lambda: maps.read_text().count(".trg") == 1, 10)
+            eventually(lambda: maps.read_text().count(str(tmp_path)) == 1, 10)
 
 
 def test_a_damaged_file_is_refused_at_a_reload_and_at_the_start(tmp_path):

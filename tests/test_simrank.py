@@ -3,14 +3,16 @@ import numpy as np
 import pytest
 
 from tests import promises
-from tests.oracle import Truth
-from tests.real import real_graph, some_targets
-from tests.support import ask, dataset_of
+from tests.oracle import Truth, read_pairs
+from tests.real import some_targets
+from tests.support import ask, dataset_from, dataset_of, shared
 
 
-@pytest.mark.parametrize("name", ["ca-GrQc", "wikispeedia"], ids=["symmetric", "directed"])
+@pytest.mark.parametrize(
+    "name", ["graphs/ca-GrQc.txt", "dialects/cora.cites"], ids=["symmetric", "directed"]
+)
 def test_the_bound_holds_against_dense_iteration(name):
-    dataset, truth = real_graph(name)
+    dataset, truth = dataset_from(shared(name)), Truth(read_pairs(shared(name)))
     similar = truth.simrank(error=1e-5)
     np.fill_diagonal(similar, 0)
     closest = truth.names[similar.sum(axis=1).argmax()]

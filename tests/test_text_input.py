@@ -98,7 +98,7 @@ def test_dialects(tmp_path, text, options, edges, said):
         *((f"from,to,weight\na,b,1\na,c,{w}\n", "line 3") for w in ("-3", "nan", "inf", "", "x")),
         ('from,to,weight\na,b,"1,234"\n', "decimal comma or a thousands"),
         ("a b\né b\n".encode("cp1252"), "line 2.*--encoding"),
-        (gzip.compress(b"1 2\n" * 1000)[:-9], "cut short"),
+        (gzip.compress(b"1 2\n" * 1000, mtime=0)[:-9], "cut short"),
         ('{"nodes": [], "links": []}', "is JSON"),
         ("digraph G {\n a -> b;\n}\n", "Graphviz"),
         ("<!DOCTYPE html>\n<p>Not found</p>\n", "HTML"),

@@ -62,6 +62,7 @@ class Service:
 
     def _warm_up(self) -> None:
         warm_up()
+        gc.collect()
         gc.freeze()  # numba leaves many objects that every full collection would walk
         self.ready.set()
 
