@@ -32,5 +32,5 @@ $(VENV)/.run: pyproject.toml requirements.txt | $(BIN)/pip
 	touch $@
 
 $(VENV)/.dev: pyproject.toml requirements-dev.txt | $(BIN)/pip
-	$(BIN)/pip install -q --no-compile --no-deps -r requirements-dev.txt -e .
+	$(BIN)/pip install -q --no-deps -r requirements-dev.txt -e .
 	touch $@ $(VENV)/.run
