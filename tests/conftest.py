@@ -27,6 +27,12 @@ def pytest_configure(config):
         config.addinivalue_line("filterwarnings", "ignore:overflow encountered in scalar")
 
 
+def pytest_collection_modifyitems(items):
+    """The longest files go first, so that both workers finish together."""
+    longest = ("kernel_modes", "start_up", "matrix", "real_graphs", "image", "forward")
+    items.sort(key=lambda item: item.path.stem.removeprefix("test_") not in longest)
+
+
 @pytest.fixture(scope="session")
 def demo():
     """A client of the service on the demo graph."""

@@ -15,4 +15,4 @@ def exported(path, truth, **values):
         order = np.argsort([truth.index[name] for name in arrays["nodes"]])
     matrix = sp.load_npz(output)
     assert matrix.has_canonical_format
-    return matrix[order][:, order].toarray()
+    return matrix.toarray()[np.ix_(order, order)]
