@@ -5,9 +5,7 @@ import contextlib
 import gzip
 import io
 import lzma
-import os
 import re
-import shutil
 import sys
 import tempfile
 import zipfile
@@ -21,6 +19,7 @@ import pyarrow as pa
 from ..errors import InputError, quoted
 from ..progress import Advance, Stages
 from ..publish import DISK_FULL
+from .byte_source import FileBytes, PipeBytes
 from .memory import Budget
 from .zip_members import directory_memory, open_member
 
@@ -43,8 +42,8 @@ class _ProgressReader(io.RawIOBase):
     It keeps its own position and never closes the file, so the file can be read many times over.
     """
 
-    def __init__(self, file: IO[bytes], advance: Callable[[int], None]) -> None:
-        self._descriptor = file.fileno()
+    def __init__(self, source: FileBytes, advance: Callable[[int], None]) -> None:
+        self._source = source
         self._advance = advance
         self._position = 0
 
@@ -55,14 +54,16 @@ class _ProgressReader(io.RawIOBase):
         return True
 
     def seek(self, offset: int, whence: int = 0) -> int:
-        position = offset + (0, self._position, os.fstat(self._descriptor).st_size)[whence]
+        position = offset + (
+            self._source.size() if whence == io.SEEK_END else (0, self._position)[whence]
+        )
         if position < 0:
             raise OSError("an offset lies before the start of the file")
         self._position = position
         return position
 
     def readinto(self, buffer: Any) -> int:
-        size = os.preadv(self._descriptor, [buffer], self._position)
+        size = self._source.read_into(buffer, self._position)
         self._position += size
         self._advance(size)
         return size
@@ -108,7 +109,7 @@ def _decompressor(stream: IO[bytes], head: bytes, name: str) -> tuple[str, Any] 
 
 
 class InputFile:
-    """The decompressed content of one input, which can be read any number of times.
+    """The decompressed content of one input. Read it once, by `chunks` or by `seekable`.
 
     `name` is what messages call the input. `head` is the first HEAD_BYTES of the content, and
     `compressions` names the layers that were undone, outermost first. A reader puts its temporary
@@ -116,10 +117,10 @@ class InputFile:
     """
 
     def __init__(
-        self, name: str, file: IO[bytes], folder: Path, budget: Budget, advance: Advance
+        self, name: str, source: FileBytes, folder: Path, budget: Budget, advance: Advance
     ) -> None:
         self.name = name
-        self._file = file
+        self._source = source
         self.folder = folder
         self.budget = budget
         self._advance: Advance = lambda _: None
@@ -153,10 +154,15 @@ class InputFile:
         what = f"Reading {self.name}"
         if self.compressions:
             what = f"Unpacking and reading {self.name} ({', '.join(self.compressions)})"
+        self._source.begin_last_pass()
         with self.reporting_damage(), self._open() as stream:
             while chunk := stream.read(size):
                 self.budget.require(0, what)
                 yield chunk
+
+    def abandon(self) -> None:
+        """End the wait of a thread that reads from a pipe whose writer has stalled."""
+        self._source.abandon()
 
     @contextlib.contextmanager
     def seekable(self) -> Iterator[IO[bytes]]:
@@ -174,7 +180,7 @@ class InputFile:
     def _open(self) -> Iterator[IO[bytes]]:
         with contextlib.ExitStack() as stack:
             stream: Any = stack.enter_context(
-                io.BufferedReader(_ProgressReader(self._file, self._advance))
+                io.BufferedReader(_ProgressReader(self._source, self._advance))
             )
             for head in self._heads:
                 layer = _decompressor(stream, head, self.name)
@@ -201,8 +207,8 @@ class InputFile:
 def open_input(path: Path, folder: Path, budget: Budget, stages: Stages) -> Iterator[InputFile]:
     """Open `path`, or standard input if it is `-`, as a stage of the build's progress.
 
-    A pipe is first copied into `folder`, since its start is read more than once. Raises InputError
-    if the input cannot be opened.
+    As much of a pipe as is read more than once is copied into `folder`. Raises InputError if the
+    input cannot be opened.
     """
     piped = str(path) == "-"
     name = "standard input" if piped else quoted(str(path), 1000)[1:-1]
@@ -211,10 +217,10 @@ def open_input(path: Path, folder: Path, budget: Budget, stages: Stages) -> Iter
             file: IO[bytes] = sys.stdin.buffer if piped else stack.enter_context(path.open("rb"))
         except OSError as error:
             raise InputError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
+        source, size = FileBytes(file), None
         if piped or not file.seekable():
-            pipe = file
-            file = stack.enter_context(tempfile.TemporaryFile(dir=folder))
-            shutil.copyfileobj(pipe, file)
-            file.flush()
-        with stages(f"Reading {name}", os.fstat(file.fileno()).st_size) as advance:
-            yield InputFile(name, file, folder, budget, advance)
+            source = PipeBytes(file, stack.enter_context(tempfile.TemporaryFile(dir=folder)))
+        else:
+            size = source.size()
+        with stages(f"Reading {name}", size) as advance:
+            yield InputFile(name, source, folder, budget, advance)

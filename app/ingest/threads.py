@@ -10,16 +10,20 @@ from ..progress import Advance
 Item = TypeVar("Item")
 
 
-def prefetched(items: Iterator[Item]) -> Iterator[Item]:
+def prefetched(items: Iterator[Item], abandon: Callable[[], None]) -> Iterator[Item]:
     """Yield the same items, making each in another thread while the one before it is in use.
 
     No item may be None. Only that thread advances `items`, so the iterator needs no lock.
+    `abandon` is called at the end, also an early one, and must free that thread if it is waiting.
     """
     with ThreadPoolExecutor(1) as thread:
         upcoming = thread.submit(next, items, None)
-        while (item := upcoming.result()) is not None:
-            upcoming = thread.submit(next, items, None)
-            yield item
+        try:
+            while (item := upcoming.result()) is not None:
+                upcoming = thread.submit(next, items, None)
+                yield item
+        finally:
+            abandon()
 
 
 def run_tasks(advance: Advance, in_parallel: bool, *tasks: Callable[[Advance], Item]) -> list[Item]:

@@ -47,7 +47,8 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
     for block in prefetched(
         table.row_blocks(
             input_file.name, body, layout.syntax, columns=reader.wanted_columns(), first_line=first
-        )
+        ),
+        input_file.abandon,
     ):
         reader.add(block, sink)
     return reader.finish()
