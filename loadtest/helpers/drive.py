@@ -11,7 +11,7 @@ import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from loadtest.helpers.graphs import ROOT
 
@@ -84,10 +84,10 @@ def _is_ready(server: Server) -> bool:
         return False
 
 
-def run_command(*arguments: object) -> tuple[float, int]:
+def run_command(*arguments: object, stdin: IO[bytes] | None = None) -> tuple[float, int]:
     """Run a targetrank command. Returns (seconds, peak resident bytes)."""
     line, began = [sys.executable, "-c", _MEASURED, *map(str, arguments)], time.perf_counter()
-    report = subprocess.run(line, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True).stdout
+    report = subprocess.check_output(line, cwd=ROOT, stdin=stdin, text=True)
     return time.perf_counter() - began, int(report.partition("VmHWM:")[2].split()[0]) * 1024
 
 
