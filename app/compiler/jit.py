@@ -20,6 +20,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.types import unliteral
 
 from ..cache import cache_folder
 from .kernel_cache import KernelCache
@@ -47,11 +48,18 @@ def _kernel_folder(subtree: Path) -> Path:
     return cache_folder(os.environ.get("NUMBA_CACHE_DIR")) / "kernels" / digest.hexdigest()[:16]
 
 
+def _ignore_constants(compiled: Any) -> None:
+    """Stop numba compiling a function again for each constant that another kernel passes to it."""
+    for_types = compiled.get_call_template
+    compiled.get_call_template = lambda args, kws: for_types(tuple(map(unliteral, args)), kws)
+
+
 def _compile(function: Function, **options: bool) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, **options)(function)
     if compiled is not function:  # it is with NUMBA_DISABLE_JIT
         folder = _kernel_folder(_subtree_of(Path(inspect.getfile(function))))
         compiled._cache = KernelCache(function, folder)
+        _ignore_constants(compiled)
     return cast(Function, compiled)
 
 
