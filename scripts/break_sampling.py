@@ -11,27 +11,27 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-_DRAW = "draw = 1.0 - uniform(scratch.random)"
-_RATIO = "    ratio = sampling.theta / flow"
+_DRAW = "draw = 1.0 - uniform_ahead(random, ahead)"
+_QUANTA = "quanta = flow / sampling.theta"
 
 # what is broken: (text in sampling.py, its replacement, the tests that must fail)
 FAULTS = {
     "draws are too small": (
         _DRAW,
-        "draw = 0.8 * (1.0 - uniform(scratch.random))",
+        "draw = 0.8 * (1.0 - uniform_ahead(random, ahead))",
         {
             "test_paper_rbs_is_unbiased_at_each_level",
             "test_default_keeps_its_bound_over_many_seeds",
         },
     ),
     "quanta are too large": (
-        _RATIO,
-        f"    sampling = Sampling(40 * sampling.theta, sampling.is_additive)\n{_RATIO}",
+        "sampling.theta",
+        "(40 * sampling.theta)",
         {"test_paper_rbs_keeps_the_variance_bound", "test_default_keeps_its_bound_over_many_seeds"},
     ),
     "nothing is sampled": (
-        _RATIO,
-        "    ratio = 0.0",
+        _QUANTA,
+        "quanta = math.inf",
         {
             "test_paper_rbs_keeps_the_cost_bound",
             "test_default_samples_and_saves_work_on_high_degrees",

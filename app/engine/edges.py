@@ -7,7 +7,6 @@ P(u, v) is the probability that a walk which leaves u steps to v. The nodes are 
 from typing import NamedTuple
 
 from ..arrays import Floats, Ints, Nodes
-from ..compiler.jit import inlined
 
 
 class InEdges(NamedTuple):
@@ -34,11 +33,3 @@ class OutEdges(NamedTuple):
     cumulative: Floats  # the running sum of P along each list; empty when unweighted
     scale: Nodes  # as in InEdges
     max_out_degree: int
-
-
-@inlined
-def transition_probability(graph: InEdges, edge: int) -> float:
-    """P(u, v) of the edge at this index of `graph.sources`."""
-    if len(graph.probabilities):
-        return float(graph.probabilities[edge])
-    return 1.0 / float(graph.scale[graph.sources[edge]])

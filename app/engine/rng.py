@@ -27,7 +27,21 @@ def reseed(state: Words, seed: int) -> None:
 
 
 @inlined
+def uniform_ahead(state: Words, ahead: int) -> float:
+    """What `uniform` would draw after `ahead` other draws. It leaves the state as it is."""
+    word = _mix(state[0] + np.uint64(ahead + 1) * _STEP)
+    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
+def skip(state: Words, draws: int) -> None:
+    """Move on by this many draws."""
+    state[0] += np.uint64(draws) * _STEP
+
+
+@inlined
 def uniform(state: Words) -> float:
     """A draw from [0, 1)."""
-    state[0] += _STEP
-    return float(np.int64(_mix(state[0]) >> np.uint64(11))) * 2.0**-53
+    draw = uniform_ahead(state, 0)
+    skip(state, 1)
+    return draw

@@ -14,7 +14,7 @@ from ..edges import InEdges
 from ..memory.scratch import DRAWS, LINE, ROUNDING, ROUNDS, Scratch, clean, list_lines, mark
 from ..rng import reseed
 from ..sparse_rows import Entries
-from .levels import LevelStep, advance_level
+from .levels import LevelStep, advance_levels
 from .push import PushPlan, push
 
 # The cells of the report: the largest rounding and rounds of any column, and the sum of the draws.
@@ -40,10 +40,7 @@ def _search(
     if not plan.levels:
         return push(graph, scratch, plan.push_plan, stop_flags)
     step = LevelStep(plan.push_plan.alpha, 1.0 - plan.push_plan.alpha, plan.push_plan.sampling)
-    done = True
-    for _ in range(plan.levels):
-        done = done and advance_level(graph, scratch, step, amounts, stop_flags)
-    return done
+    return advance_levels(graph, scratch, step, plan.levels, amounts, stop_flags)
 
 
 @kernel

@@ -34,7 +34,7 @@ from ..memory.scratch import (
 )
 from ..rounding import round_error
 from ..stop_signal import must_halt
-from .sampling import Sampling, sample_tail
+from .sampling import Sampling, push_sampled
 from .spread import begin_round, flush_updates, spread_exactly
 
 NODE_WORK = 4  # a push costs about as much as this many edges
@@ -137,10 +137,10 @@ def _push_round(
             and 0.0 < amount <= plan.sampling_cap
             and not scratch.has_sampled[node]
         ):
-            head = sample_tail(graph, scratch, (start, end), flow, plan.sampling)
-            if head < end:
-                scratch.has_sampled[node] = 1
-            end = head
+            scratch.has_sampled[node] = push_sampled(
+                graph, scratch, (start, end), flow, plan.sampling, pending.mark_levels
+            )
+            continue
         pending = spread_exactly(graph, scratch, (start, end), flow, pending)
         edges += end - start
     flush_updates(scratch, pending)

@@ -12,10 +12,14 @@ prefix of it and the others are never visited.
 import math
 from typing import NamedTuple
 
+import numpy as np
+
+from ...arrays import Words
 from ...compiler.jit import inlined, kernel
-from ..edges import InEdges, transition_probability
-from ..memory.scratch import DRAWS, EDGES, SAMPLED_EDGES, Scratch, mark
-from ..rng import uniform
+from ..edges import InEdges
+from ..memory.scratch import DRAWS, EDGES, SAMPLED_EDGES, Scratch
+from ..rng import skip, uniform_ahead
+from .spread import add_to_residue
 
 
 class Sampling(NamedTuple):
@@ -30,48 +34,77 @@ class Sampling(NamedTuple):
 
 
 EXACT = Sampling(0.0, False)
+_SHORT_LIST = 16  # of a longer one, it pays to ask first whether all of it is head
 
 
 @inlined
-def _prefix_end(graph: InEdges, edges: tuple[int, int], ratio: float, is_additive: bool) -> int:
-    """Find by bisection the first edge with P < ratio, or with sqrt(P) < ratio if `is_additive`.
+def cut_offs(sampling: Sampling, flow: float, random: Words, ahead: int) -> tuple[float, float]:
+    """The largest 1 / P of an edge in the head, and of one that is reached at all.
 
-    Returns the end of the range if there is none.
+    The draw is the one `ahead` places on in the sequence of `random`, which is not advanced.
     """
-    min_probability = ratio * ratio if is_additive else ratio
-    low, high = edges
-    if low == high or transition_probability(graph, high - 1) >= min_probability:
-        return high
-    while low < high:
-        middle = (low + high) // 2
-        if transition_probability(graph, middle) >= min_probability:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+    draw = 1.0 - uniform_ahead(random, ahead)
+    quanta = flow / sampling.theta
+    reach = quanta / draw
+    return (quanta * quanta, reach * reach) if sampling.is_additive else (quanta, reach)
+
+
+@inlined
+def is_within(graph: InEdges, edge: int, cut_off: float) -> bool:
+    """Whether 1 / P of the edge is at most the cut-off."""
+    if len(graph.probabilities):
+        return bool(graph.probabilities[np.uint64(edge)] * cut_off >= 1.0)
+    return bool(graph.scale[graph.sources[np.uint64(edge)]] <= int(min(cut_off, 2.0**32)))
+
+
+@inlined
+def spread_sampled(
+    graph: InEdges,
+    scratch: Scratch,
+    edges: tuple[int, int],
+    flow: float,
+    sampling: Sampling,
+    cuts: tuple[float, float],
+    mark_levels: int,
+) -> tuple[int, int]:
+    """Give the head of the range `edges` its exact shares, and quanta to the tail as far as is cut.
+
+    `cuts` are the `cut_offs`. Returns where the head ends, and where the edges reached do.
+    """
+    (edge, end), weighted = edges, len(graph.probabilities) > 0
+    if end - edge > _SHORT_LIST and not weighted and is_within(graph, end - 1, cuts[0]):
+        for node in graph.sources[edge:end]:
+            add_to_residue(scratch, node, flow, mark_levels)
+        return end, end
+    while edge < end and is_within(graph, edge, cuts[0]):
+        share = flow * graph.probabilities[np.uint64(edge)] if weighted else flow
+        add_to_residue(scratch, graph.sources[np.uint64(edge)], share, mark_levels)
+        edge += 1
+    head = edge
+    while edge < end and is_within(graph, edge, cuts[1]):
+        node = graph.sources[np.uint64(edge)]
+        # A stored residue is times the out-degree 1 / P, or else unscaled.
+        factor = graph.probabilities[np.uint64(edge)] if weighted else float(graph.scale[node])
+        shape = math.sqrt(factor) if sampling.is_additive else 1.0 if weighted else factor
+        add_to_residue(scratch, node, sampling.theta * shape, mark_levels)
+        edge += 1
+    return head, edge
 
 
 @kernel
-def sample_tail(
-    graph: InEdges, scratch: Scratch, edges: tuple[int, int], flow: float, sampling: Sampling
-) -> int:
-    """Add quanta to the sampled neighbours in the tail of the range `edges`.
-
-    Returns where the head ends. The caller must spread `flow` over the head exactly. No random
-    number is drawn if the tail is empty.
-    """
-    ratio = sampling.theta / flow
-    head = _prefix_end(graph, edges, ratio, sampling.is_additive)
-    if head == edges[1]:
-        return head
-    draw = 1.0 - uniform(scratch.random)
-    sampled_end = _prefix_end(graph, (head, edges[1]), draw * ratio, sampling.is_additive)
-    for edge in range(head, sampled_end):
-        node = graph.sources[edge]
-        shape = math.sqrt(transition_probability(graph, edge)) if sampling.is_additive else 1.0
-        scratch.residue[node] += sampling.theta * shape * graph.scale[node]
-        mark(scratch, node)
-    scratch.tally[EDGES] += sampled_end - head
-    scratch.tally[SAMPLED_EDGES] += sampled_end - head
-    scratch.tally[DRAWS] += 1
-    return head
+def push_sampled(
+    graph: InEdges,
+    scratch: Scratch,
+    edges: tuple[int, int],
+    flow: float,
+    sampling: Sampling,
+    mark_levels: int,
+) -> bool:
+    """Draw, spread one push's flow, and tally the work. Returns whether the list had a tail."""
+    cuts = cut_offs(sampling, flow, scratch.random, 0)
+    skip(scratch.random, 1)
+    head, reached = spread_sampled(graph, scratch, edges, flow, sampling, cuts, mark_levels)
+    scratch.tally[EDGES] += reached - edges[0]
+    scratch.tally[SAMPLED_EDGES] += reached - head
+    scratch.tally[DRAWS] += head < edges[1]
+    return head < edges[1]

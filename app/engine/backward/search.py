@@ -6,7 +6,6 @@ the leak score of s is estimate[s] + alpha * r(s), which `selection.select` read
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ from ..rounding import final_error, round_error
 from ..selection import Best, Readout
 from ..stop_signal import StopSignal
 from . import planning
-from .levels import LevelStep, advance_level
+from .levels import LevelStep, advance_levels
 from .planning import ErrorSplit
 from .push import push
 from .sampling import EXACT, Sampling
@@ -54,7 +53,10 @@ class Search(ABC):
         self._scratch = start.workspace.scratch
         self.halted = False
         self.max_residue = start.max_target_weight
-        seed_residues(self._scratch, start.graph.scale, start.nodes, start.weights)
+        self._seed()
+
+    def _seed(self) -> None:
+        seed_residues(self._scratch, self.start.graph.scale, self.start.nodes, self.start.weights)
 
     @abstractmethod
     def bound(self) -> Bound:
@@ -65,11 +67,8 @@ class Search(ABC):
         start = self.start
         additions = start.workspace.rounds()
         last = round_error(start.graph.max_out_degree, self.max_residue) if self.halted else 0.0
-        return (
-            self._scratch.tally.item(ROUNDING)
-            + last
-            + final_error(start.max_target_weight, additions)
-        )
+        tallied = self._scratch.tally.item(ROUNDING)
+        return tallied + final_error(start.max_target_weight, additions) + last
 
     def measure_residues(self) -> None:
         """Set `max_residue` to the largest |r(u)| that is really left, by scanning the residues."""
@@ -161,12 +160,12 @@ class PushSearch(RefinableSearch):
             self.measure_residues()
 
 
-def _next_level(search: Search, sampling: Sampling) -> None:
-    """Advance a search by one level, and record whether it was halted."""
+def _advance(search: Search, sampling: Sampling, levels: int) -> None:
+    """Advance a search by so many levels, and record whether it was halted."""
     start, workspace = search.start, search.start.workspace
     step = LevelStep(estimate_weight=start.alpha, damping=1 - start.alpha, sampling=sampling)
-    search.halted = not advance_level(
-        start.graph, workspace.scratch, step, workspace.amounts, start.stop_signal.flags
+    search.halted = not advance_levels(
+        start.graph, workspace.scratch, step, levels, workspace.amounts, start.stop_signal.flags
     )
 
 
@@ -176,7 +175,7 @@ class PowerSearch(RefinableSearch):
     def _reduce(self, error: float) -> None:
         damping = 1 - self.start.alpha
         while damping * self.max_residue > error and not self.halted:
-            _next_level(self, EXACT)
+            _advance(self, EXACT, 1)
             self.max_residue *= damping
         self.measure_residues()
 
@@ -195,27 +194,23 @@ class PaperRbsSearch(Search):
 
     def run(self) -> None:
         """Run all the levels, unless halted first."""
-        for _ in self._each_level():
-            pass
+        reseed(self._scratch.random, self._terms.seed)
+        _advance(self, self._sampling, self.levels)
+        self.measure_residues()
 
     def hops(self, nodes: Nodes) -> Floats:
-        """Run, and return the l-hop estimates of `nodes`, as a table by node and level."""
+        """As `run`, and return the l-hop estimates of `nodes`, as a table by node and level."""
+        reseed(self._scratch.random, self._terms.seed)
         table = np.zeros((len(nodes), self.levels + 1))
         factor = self.start.alpha / self.start.graph.scale[nodes]
-        for level in self._each_level():
-            table[:, level] = self._scratch.residue[nodes] * factor
-        return table
-
-    def _each_level(self) -> Iterator[int]:
-        """Run, and yield each level's number while the residues hold that level."""
-        reseed(self._scratch.random, self._terms.seed)
-        yield 0
+        table[:, 0] = self._scratch.residue[nodes] * factor
         for level in range(1, self.levels + 1):
-            _next_level(self, self._sampling)
+            _advance(self, self._sampling, 1)
             if self.halted:
                 break
-            yield level
+            table[:, level] = self._scratch.residue[nodes] * factor
         self.measure_residues()
+        return table
 
     def bound(self) -> Bound:
         """What can be proved for this theta.

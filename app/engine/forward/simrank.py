@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from ...arrays import Ints, Words
 from ...compiler.jit import inlined, kernel
-from ..backward.levels import LevelStep, advance_level
+from ..backward.levels import LevelStep, advance_levels
 from ..backward.sampling import Sampling
 from ..bounds import BeyondFloat64Error, Bound, SamplingTerms
 from ..edges import InEdges, OutEdges
@@ -130,8 +130,8 @@ def simrank(
         squared_ranges += decay ** (2 * hops) / walks
         draw_error = walk_error(max_out_degree, hops + 2 / (1 - decay))
         rounding += decay**hops * (UNIT * (walks + 16) * largest + draw_error)
-        if not advance_level(
-            graph.in_edges, scratch, level_step, workspace.amounts, stop_signal.flags
+        if not advance_levels(
+            graph.in_edges, scratch, level_step, 1, workspace.amounts, stop_signal.flags
         ):
             return None
     squared_ranges += theta**2 / (1 - decay**2)

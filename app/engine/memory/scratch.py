@@ -27,8 +27,9 @@ _CROWDED = 24  # with this many marked lines, it is quicker to handle the whole 
 NO_SCALE = np.frombuffer(b"", np.uint32)
 
 # The cells of `Scratch.tally`: edges touched, those of them that were sampled or walked, tails
-# sampled, rounds of backward pushes, and a bound on the rounding error so far.
-EDGES, SAMPLED_EDGES, DRAWS, ROUNDS, ROUNDING = range(5)
+# sampled, rounds of backward pushes, a bound on the rounding error so far, and the edges of the
+# latest level.
+EDGES, SAMPLED_EDGES, DRAWS, ROUNDS, ROUNDING, LEVEL_EDGES = range(6)
 
 
 class Scratch(NamedTuple):
@@ -68,7 +69,7 @@ def new_scratch(nodes: int) -> Scratch:
         frontier=aligned_zeros(slots + 2 * AHEAD, np.uint32),
         pending_nodes=aligned_zeros(pending, np.uint32),
         pending_amounts=aligned_zeros(pending, np.float64),
-        tally=np.zeros(5),
+        tally=np.zeros(6),
         random=np.zeros(1, np.uint64),
     )
 
