@@ -5,6 +5,7 @@ import numpy as np
 from ..arrays import Ints
 from ..compiler.intrinsics import load_shared
 from ..compiler.jit import inlined
+from .spare_cores import NO_SPARE_CORES
 
 _STOP, _ALLOWANCE = 0, 1
 _UNLIMITED = 2**62
@@ -15,6 +16,11 @@ class StoppedError(Exception):
     """The work was stopped, or used up its allowance, before it had any result."""
 
 
+def allowance_of(work: int) -> Ints:
+    """Flags for `must_halt` that halt a kernel after this much work."""
+    return np.array((0, work), np.int64)
+
+
 class StopSignal:
     """Tells one query's kernels when to halt. They poll `flags` through `must_halt`.
 
@@ -23,11 +29,12 @@ class StopSignal:
 
     No lock guards `flags`. Any thread may call `stop`, since that flag is only ever set. The
     allowance is changed without atomic operations, so while the query runs only its own thread may
-    change it.
+    change it. Whoever runs the query may set `spare_cores` first, to lend it more cores.
     """
 
     def __init__(self) -> None:
-        self.flags: Ints = np.array((0, _UNLIMITED), np.int64)
+        self.flags = allowance_of(_UNLIMITED)
+        self.spare_cores = NO_SPARE_CORES
 
     def stop(self) -> None:
         """Make the query halt at its next poll. This cannot be undone."""

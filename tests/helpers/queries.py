@@ -17,7 +17,7 @@ def is_clean(dataset):
     """Whether this thread's workspace is all zero, as each query must leave it."""
     workspace = dataset.workspace()
     lists = ("lines", "frontier", "pending_nodes", "pending_amounts", "random")
-    states = (workspace.scratch._asdict(), workspace.counts._asdict())
+    states = [state._asdict() for state in (workspace.scratch, workspace.narrow, workspace.counts)]
     arrays = [array for state in states for name, array in state.items() if name not in lists]
     return not any(array.any() for array in (*arrays, workspace.flags, workspace.reach.state))
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import Floats, Nodes
 from ..bounds import BeyondFloat64Error, Bound, SamplingTerms
-from ..edges import InEdges
+from ..edges import InEdges, OutEdges
 from ..memory.scratch import DRAWS, ROUNDING, largest_residue, seed_residues
 from ..memory.workspace import Workspace
 from ..rng import reseed
@@ -33,6 +33,7 @@ class SearchStart(NamedTuple):
     """The weighted targets that a search starts from, and what it runs on."""
 
     graph: InEdges
+    out_edges: OutEdges  # of the same graph
     workspace: Workspace
     stop_signal: StopSignal
     alpha: float
@@ -45,13 +46,14 @@ class Search(ABC):
     """A backward search from a weighted set of targets. Creating it seeds their residues.
 
     `halted` says that the stop signal cut the search short. Its bound is then wider, but still
-    true. `max_residue` bounds every |r(u)| whenever the search is not running.
+    true. `max_residue` bounds every |r(u)| whenever the search is not running. The residues are
+    stored in multiples of `grain`.
     """
 
     def __init__(self, start: SearchStart) -> None:
         self.start = start
         self._scratch = start.workspace.scratch
-        self.halted = False
+        self.halted, self.grain = False, 1.0
         self.max_residue = start.max_target_weight
         self._seed()
 
@@ -72,7 +74,8 @@ class Search(ABC):
 
     def measure_residues(self) -> None:
         """Set `max_residue` to the largest |r(u)| that is really left, by scanning the residues."""
-        self.max_residue = largest_residue(self._scratch, self.start.graph.scale)
+        start = self.start
+        self.max_residue = self.grain * largest_residue(start.workspace.in_use, start.graph.scale)
 
 
 class RefinableSearch(Search):

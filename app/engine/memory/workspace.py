@@ -7,6 +7,7 @@ import numpy as np
 from ...arrays import Bytes, Floats, Ints, Nodes, Words
 from .allocation import aligned_zeros
 from .scratch import EDGES, ROUNDS, SAMPLED_EDGES, Scratch, clean, new_scratch
+from .sweep_space import new_sweep_space
 
 WALKS_PER_CHUNK = 256
 
@@ -53,9 +54,15 @@ class Workspace:
 
     def __init__(self, nodes: int) -> None:
         self.scratch = new_scratch(nodes)
+        self.narrow = self.scratch._replace(  # the same, but with residues of half the size
+            residue=aligned_zeros(len(self.scratch.residue), np.int32)
+        )
+        self.in_use = self.scratch  # the one of those two that holds the scores
+        self.sweep_space = new_sweep_space(nodes)
         self.counts = new_scratch(nodes)  # its residues count the walks that stop at each node
         self.walker = new_walker(self.scratch)
         self.amounts: Floats = aligned_zeros(nodes, np.float64)  # one for each frontier entry
+        self.pulled_flows = self.amounts.view(np.int32)[:nodes]  # a sweep needs no amounts
         self.flags: Bytes = aligned_zeros(nodes, np.uint8)  # for a NodeFilter
         self.reach = ReachSpace(
             state=aligned_zeros(nodes, np.uint8),
@@ -74,4 +81,5 @@ class Workspace:
 
     def clean(self) -> None:
         """Zero the scores and the tally, at a cost in proportion to what was touched."""
-        clean(self.scratch)
+        clean(self.in_use)
+        self.in_use = self.scratch

@@ -28,7 +28,7 @@ from ..request.params import (
 )
 from ..result.answer import Answer
 from ..result.schemas import Contribution, TargetListSchema
-from ..steps.backward import hop_values, to_target, to_target_by_paper_rbs
+from ..steps.backward import hop_values, to_target, to_target_by_paper_rbs, warm_up_large_searches
 from ..steps.lookup import ResolvedNodes
 from ..steps.target_scores import TargetScores
 
@@ -153,4 +153,5 @@ KIND = QueryKind(
     schema=TargetAnswer,
     solve=target,
     warm_ups=({"alpha": 0.3, "dangling": "restart"}, {"theta": 0.01, "by_hop": True}),
+    warm_up_rest=warm_up_large_searches,
 )

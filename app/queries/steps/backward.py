@@ -19,12 +19,15 @@ from ...engine.backward.search import (
     RefinableSearch,
     SearchStart,
 )
+from ...engine.backward.sweep.plan import suits_sweeps
+from ...engine.backward.sweep.running import warm_up_sweeps
+from ...engine.backward.sweep.search import SweepSearch
 from ...engine.backward.top_k import TopKTolerance
 from ...engine.bounds import Bound
 from ..context import QueryContext, sampling_terms
 from ..request.params import BackwardParams
 from .lookup import ResolvedNodes
-from .ranking import allocate_best, readout
+from .ranking import ScoreFormula, allocate_best, best_nodes, readout
 from .target_scores import TargetScores
 
 _PAPER_RBS_MASS_ERROR = 1e-6
@@ -107,6 +110,7 @@ def search_start(
     """The start of a backward search from these weighted nodes, in the query's workspace."""
     return SearchStart(
         graph=context.dataset.in_edges,
+        out_edges=context.dataset.out_edges,
         workspace=context.workspace,
         stop_signal=context.stop_signal,
         alpha=alpha,
@@ -114,6 +118,13 @@ def search_start(
         weights=weights,
         max_target_weight=max_weight,
     )
+
+
+def warm_up_large_searches(context: QueryContext) -> None:
+    """Call the kernels that only a search on a larger graph than the demo would reach."""
+    warm_up_sweeps(search_start(context, 0.2, np.zeros(1, np.uint32), np.ones(1), 1.0))
+    context.workspace.in_use = context.workspace.narrow
+    best_nodes(context, ScoreFormula(0.2, context.dataset.in_edges.scale, 0.0), 1)
 
 
 def _start(context: QueryContext, targets: ResolvedNodes, params: BackwardParams) -> SearchStart:
@@ -125,13 +136,15 @@ def _start(context: QueryContext, targets: ResolvedNodes, params: BackwardParams
 def _refinable_search(
     context: QueryContext, targets: ResolvedNodes, params: BackwardParams, tuned: bool
 ) -> RefinableSearch:
-    """A `tuned` search over-relaxes, and samples where the graph's degrees make that pay."""
+    """A `tuned` search over-relaxes. It samples where that pays at this error, or else sweeps."""
     start = _start(context, targets, params)
     if params.method == "power":
         return PowerSearch(start)
     terms, split = sampling_terms(params, context.graph.nodes), planning.NO_SAMPLING
     if tuned:
         split = planning.choose_split(context.graph.header.profile, start.alpha, terms.log)
+        if not split.share and suits_sweeps(start.graph):
+            return SweepSearch(start, terms)
     return PushSearch(start, split, terms, relax=tuned)
 
 

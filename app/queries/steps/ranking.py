@@ -11,7 +11,7 @@ from ...engine.sums import Sums
 from ..context import LONG_LIST, QueryContext
 from ..result.answer import NO_RANKING, Ranking
 
-_NO_DIVISORS = np.frombuffer(b"", np.float64)  # read-only, as real divisors are
+NO_DIVISORS = np.frombuffer(b"", np.float64)  # read-only, as real divisors are
 
 
 class ScoreFormula(NamedTuple):
@@ -32,7 +32,7 @@ def readout(
     return selection.Readout(
         residue_weight=formula.residue_weight,
         scale=formula.scale,
-        divisors=divisors.values if divisors else _NO_DIVISORS,
+        divisors=divisors.values if divisors else NO_DIVISORS,
         max_score=formula.max_score,
         min_divisor=divisors.minimum if divisors else 1.0,
         min_score=min_score,
@@ -60,7 +60,7 @@ def best_nodes(
     best = allocate_best(context, count)
     if _is_too_late_for(context, len(best.nodes)):
         return NO_RANKING
-    scratch = context.workspace.scratch
+    scratch = context.workspace.in_use
     size = selection.select(
         scratch, readout(context, formula, min_score), formula.max_residue, best
     )

@@ -91,9 +91,12 @@ class TargetScores:
 
     def formula(self) -> ScoreFormula:
         """How to read the scores from the workspace, in the search's units."""
-        start = self.search.start
+        start, grain = self.search.start, self.search.grain
         return ScoreFormula(
-            start.alpha, start.graph.scale, self.search.max_residue, divisors=self.masses
+            start.alpha * grain,
+            start.graph.scale,
+            self.search.max_residue / grain,
+            divisors=self.masses,
         )
 
     def in_search_units(self, value: float) -> float:

@@ -121,6 +121,7 @@ def test_a_search_halted_anywhere_has_a_true_bound(graph, kind, work, seed):
     nodes = np.array([find_node(dataset.graph, target)], np.uint32)
     start = SearchStart(
         graph=dataset.in_edges,
+        out_edges=dataset.out_edges,
         workspace=dataset.workspace(),
         stop_signal=stop_signal,
         alpha=0.2,

@@ -81,6 +81,7 @@ def test_a_search_halted_anywhere_has_a_true_bound(graph, method, work, seed):
     if method == "pair":
         start = SearchStart(
             graph=dataset.in_edges,
+            out_edges=dataset.out_edges,
             workspace=workspace,
             stop_signal=stop_signal,
             alpha=0.2,
