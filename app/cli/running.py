@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from ..engine.spare_cores import SpareCores
 from ..engine.stop_signal import StopSignal
 from ..errors import UserError
 from ..graph.graph import Graph
@@ -18,16 +19,19 @@ from ..settings import cores
 def run_all(path: Path, items: Sequence[Query | UserError]) -> list[bytes | UserError]:
     """Each query's encoded answer or its error, in order. An item that is an error stays one.
 
-    The queries run on every core, and each has its own timeout.
+    The queries run on every core, and each has its own timeout. Cores that are left over help a
+    heavy one.
     """
     dataset = Dataset(Graph(path), unattended_solves=0)
     if any(isinstance(item, Query) and item.params.timeout for item in items):
         warm_up()  # the time is for the query, not for compiling
+    spare_cores = SpareCores(cores() - len(items))
 
     def run(item: Query | UserError) -> bytes | UserError:
         if isinstance(item, UserError):
             return item
         stop_signal = StopSignal()
+        stop_signal.spare_cores = spare_cores
         timer = threading.Timer(
             min(item.params.timeout or 0, threading.TIMEOUT_MAX), stop_signal.stop
         )

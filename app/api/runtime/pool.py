@@ -7,6 +7,8 @@ the queue full gets that try too, and is refused only if it proves heavy.
 
 On a small graph, while no job waits, the event loop first tries each job itself, with a far
 smaller allowance.
+
+Cores that no job needs are lent to a heavy query, and taken back as soon as a job arrives.
 """
 
 import itertools
@@ -14,7 +16,9 @@ import threading
 import time
 from collections import deque
 
+from ...engine.spare_cores import SpareCores
 from ...engine.stop_signal import StoppedError
+from ...settings import cores
 from .jobs import Job
 
 EXPRESS_WORK = 200_000  # edges: about a millisecond
@@ -28,13 +32,16 @@ class QueueFullError(Exception):
 class Pool:
     """`workers` threads and the express lane. At most `queue` jobs wait for a worker.
 
-    Any thread may call its methods. One lock guards the two queues, `busy`, the express lane's job
-    and `_closed`. `busy` and `depth` are read without it, and so may be a moment old.
+    Any thread may call its methods. One lock guards the two queues, `busy`, the express lane's job,
+    `_closed` and changes to `spare_cores`. `busy` and `depth` are read without it, and so may be a
+    moment old.
     """
 
     def __init__(self, workers: int, queue: int) -> None:
         self.workers, self._queue_size = workers, queue
         self.busy = 0
+        self._cores = min(workers, cores())
+        self.spare_cores = SpareCores(self._cores)
         self._waiting: deque[Job] = deque()
         self._overflow: deque[Job] = deque()  # only the express lane takes these
         self._express_job: Job | None = None
@@ -79,6 +86,7 @@ class Pool:
             if not has_place and len(self._overflow) >= MOST_OVERFLOW:
                 raise QueueFullError
             (self._waiting if has_place else self._overflow).append(job)
+            self._count_spare_cores()
             (self._for_workers if excess < 0 else self._for_express).notify()
         return has_place
 
@@ -90,6 +98,7 @@ class Pool:
             if job is self._express_job or job not in queue:
                 return False
             queue.remove(job)
+            self._count_spare_cores()
         job.started = job.ended = time.perf_counter()
         return True
 
@@ -100,12 +109,18 @@ class Pool:
             job.had_express_try = False
             self._for_express.notify()
 
+    def _count_spare_cores(self) -> None:
+        """Call it under the lock, after any change to the number of jobs."""
+        self.spare_cores.set(self._cores - self.busy - len(self._waiting) - len(self._overflow))
+
     def _work(self) -> None:
         while job := self._next_for_worker():
             job.stop_signal.allow()
+            job.stop_signal.spare_cores = self.spare_cores
             outcome = job.run()
             with self._lock:
                 self.busy -= 1
+                self._count_spare_cores()
             job.post_outcome(outcome)
             del job, outcome  # they hold the graph, which may have been replaced
 
@@ -136,6 +151,7 @@ class Pool:
                     self._for_workers.notify()
                 else:
                     self._waiting.remove(job)
+                    self._count_spare_cores()
             if not keeps_waiting:
                 job.post_outcome(outcome)
             del job, outcome

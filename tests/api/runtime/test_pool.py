@@ -107,3 +107,31 @@ def test_a_job_runs_inline_only_if_it_is_light_and_hands_on_its_error():
             await submit(lambda _: 1 / 0).future
 
     run(scenario, queue=5)
+
+
+def test_only_cores_that_no_job_needs_are_spare(monkeypatch):
+    monkeypatch.setattr(pool_module, "cores", lambda: 3)
+
+    async def main():
+        pool, first, second = Pool(8, 1), Job(heavy), Job(heavy)
+        spare = [int(pool.spare_cores.count[0])]
+        for step in (pool.submit, pool.withdraw):
+            step(first)
+            spare.append(int(pool.spare_cores.count[0]))
+        pool.submit(second)
+        pool.start()
+        second.stop_signal.stop()
+        await second.future
+        pool.close()
+        assert [*spare, pool.spare_cores.count[0]] == [3, 2, 3, 3]
+
+    asyncio.run(main())
+
+
+def test_a_worker_lends_the_spare_cores_to_its_job():
+    async def scenario(pool, _, running):
+        while running.stop_signal.spare_cores is not pool.spare_cores:
+            await asyncio.sleep(0.001)
+        assert pool.spare_cores.count[0] == 0
+
+    run(scenario, queue=1)
