@@ -64,7 +64,9 @@ class ColumnSolver:
         is_rbs = settings.method == "rbs"
         profile = dataset.graph.header.profile
         error = settings.error - settings.rounding
-        split = planning.choose_split(profile, alpha, log) if is_rbs else planning.NO_SAMPLING
+        split = planning.NO_SAMPLING
+        if is_rbs:
+            split = planning.choose_split(profile, len(nodes), error, alpha, log)
         is_power = settings.method == "power"
         self._plan = ColumnPlan(
             push_plan=planning.plan_push((1 - alpha) * error, alpha, split, log, relax=is_rbs),

@@ -15,7 +15,13 @@ PAPER_RBS_RELATIVE = 0.1  # the relative error reported for paper RBS with λ = 
 _PAPER_RBS_NOISE = 0.099  # the part of it given to sampling; the rest covers cut-off and rounding
 _SHARES = (0.1, 0.2, 0.3, 0.4, 0.5)  # the shares of the error that sampling may be given
 _TYPICAL_PUSH = 2.0  # the size of a typical push, as a multiple of the threshold
-_WORTH_SAMPLING = 0.75  # sample only if that cuts the predicted work to this fraction
+_WORTH_SAMPLING = 0.75  # sample only if that cuts the predicted time to this fraction
+# Measured by `python -m loadtest.sampling`: an edge that a sampled push reaches takes about this
+# many times as long as one of an exact search.
+_SAMPLED_EDGE_COST = 3.0
+# The mean score is about 1 / nodes. Unless the error is this many times that, nodes are pushed
+# again and again, and sampling can shorten only one push of each.
+_MIN_COARSENESS = 10.0
 
 
 class ErrorSplit(NamedTuple):
@@ -67,20 +73,25 @@ def plan_push(error: float, alpha: float, split: ErrorSplit, log: float, relax: 
     return PushPlan(alpha, threshold, factor, Sampling(theta, False), sampling_cap=cap)
 
 
-@functools.lru_cache(maxsize=256)
-def choose_split(profile: tuple[int, ...], alpha: float, log: float) -> ErrorSplit:
-    """The split with the least predicted work, or NO_SAMPLING if none saves enough.
+def choose_split(
+    profile: tuple[int, ...], nodes: int, error: float, alpha: float, log: float
+) -> ErrorSplit:
+    """The split with the least predicted time, or NO_SAMPLING if none saves enough.
 
     Every split gives a true bound, so this choice affects only speed. profile[b] is the number of
     edges with floor(2 * log2(1 / P)) = b.
     """
+    return _best_split(profile, alpha, log) if error * nodes >= _MIN_COARSENESS else NO_SAMPLING
 
+
+@functools.lru_cache(maxsize=256)
+def _best_split(profile: tuple[int, ...], alpha: float, log: float) -> ErrorSplit:
     def predicted_work(split: ErrorSplit) -> float:
         plan = plan_push(1.0, alpha, split, log, relax=False)
         ratio = (1 - alpha) * _TYPICAL_PUSH * plan.threshold / plan.sampling.theta
         power = 4 if split.is_additive else 2
         edges_read = sum(n * min(1.0, ratio * 2 ** (-b / power)) for b, n in enumerate(profile))
-        return edges_read / (1 - split.share)
+        return _SAMPLED_EDGE_COST * edges_read / (1 - split.share)
 
     best = min(
         (ErrorSplit(share, is_additive) for share in _SHARES for is_additive in (True, False)),

@@ -37,7 +37,9 @@ def to_target(
     context: QueryContext, targets: ResolvedNodes, params: BackwardParams, wanted: Bound
 ) -> TargetScores:
     """Search by `params.method` until the scores are within `wanted`, or the deadline comes."""
-    search = _refinable_search(context, targets, params, tuned=params.method == "rbs")
+    search = _refinable_search(
+        context, targets, params, wanted.additive, tuned=params.method == "rbs"
+    )
     scores = TargetScores(context, targets, params, search, wanted)
     scores.tighten(wanted.additive)
     return scores
@@ -56,7 +58,7 @@ def to_best_sources(
     As a head start it may go on past `wanted.additive`, until the error looks to be within
     `wanted.relative` of the `count`-th best score, or is down to `floor`.
     """
-    search = _refinable_search(context, targets, params, tuned=False)
+    search = _refinable_search(context, targets, params, wanted.additive, tuned=False)
     scores = TargetScores(context, targets, params, search, wanted)
     if isinstance(search, PushSearch) and scores.met and scores.masses is None:
         search.refine_top_k(
@@ -134,7 +136,7 @@ def _start(context: QueryContext, targets: ResolvedNodes, params: BackwardParams
 
 
 def _refinable_search(
-    context: QueryContext, targets: ResolvedNodes, params: BackwardParams, tuned: bool
+    context: QueryContext, targets: ResolvedNodes, params: BackwardParams, error: float, tuned: bool
 ) -> RefinableSearch:
     """A `tuned` search over-relaxes. It samples where that pays at this error, or else sweeps."""
     start = _start(context, targets, params)
@@ -142,7 +144,10 @@ def _refinable_search(
         return PowerSearch(start)
     terms, split = sampling_terms(params, context.graph.nodes), planning.NO_SAMPLING
     if tuned:
-        split = planning.choose_split(context.graph.header.profile, start.alpha, terms.log)
+        graph, error = context.graph, error / targets.max_weight
+        split = planning.choose_split(
+            graph.header.profile, graph.nodes, error, start.alpha, terms.log
+        )
         if not split.share and suits_sweeps(start.graph):
             return SweepSearch(start, terms)
     return PushSearch(start, split, terms, relax=tuned)
