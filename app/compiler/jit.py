@@ -84,6 +84,19 @@ def kernel(function: Function) -> Function:
     return _compile(function)
 
 
+def entry_point(function: Function, *arguments: object) -> Function:
+    """The compiled form of a kernel that only ever gets arguments of the same types as these.
+
+    Calling it saves working out those types, which takes microseconds for a large tuple. It checks
+    nothing, so a call with other types corrupts memory.
+    """
+    compiled: Any = function
+    if not hasattr(compiled, "overloads"):  # with NUMBA_DISABLE_JIT
+        return function
+    types = next(iter(compiled.overloads), None) or tuple(map(numba.typeof, arguments))
+    return cast(Function, compiled.compile(types))
+
+
 def inlined(function: Function) -> Function:
     """Compile a helper that is merged into each calling kernel. Python must not call it."""
     return _compile(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)

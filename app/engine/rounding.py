@@ -15,6 +15,7 @@ def round_error(additions: int, peak: float) -> float:
     return UNIT * (additions + 16) * 2.0 * peak
 
 
+@kernel
 def final_error(max_score: float, additions: int) -> float:
     """The error of `additions` additions to a score below `max_score`, and of reading it out."""
     return UNIT * (additions + 16) * 2.0 * max_score

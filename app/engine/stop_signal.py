@@ -70,6 +70,12 @@ class StopSignal:
 
 
 @inlined
+def set_allowance(stop_flags: Ints, work: int) -> None:
+    """`StopSignal.allow`, for a kernel."""
+    stop_flags[_ALLOWANCE] = work
+
+
+@inlined
 def must_halt(stop_flags: Ints, work: int) -> bool:
     """Account for work about to be done, and say whether to halt instead."""
     stop_flags[_ALLOWANCE] -= work

@@ -23,12 +23,12 @@ class Ids(NamedTuple):
 
     def name(self, node: Any) -> str:
         """Return the id of a node, whose number must be in range."""
-        rank = int(self.rank[node])
-        return self.text[self.offsets[rank] : self.offsets[rank + 1]].tobytes().decode()
+        rank, offsets = self.rank.item(node), self.offsets
+        return self.text[offsets.item(rank) : offsets.item(rank + 1)].tobytes().decode()
 
     def find(self, name: str) -> int:
         """Return the node that has this id, or -1 if there is none."""
-        return _find(self, _key(name))
+        return find_key(self, _key(name))
 
     def find_all(self, names: Sequence[str]) -> Ints:
         """Return the node of each id, in the order given, with -1 for an unknown id."""
@@ -60,7 +60,7 @@ def natural_order(offsets: Ints, text: Bytes) -> Ints:
 
 
 @inlined
-def _compare(ids: Ids, rank: int, key: Bytes) -> int:
+def _compare(ids: Ids, rank: int, key: Bytes | bytes) -> int:
     """Return a negative number, 0 or a positive one as the id is before, at or after `key`."""
     name = ids.text[ids.offsets[rank] : ids.offsets[rank + 1]]
     for index in range(min(len(name), len(key))):
@@ -70,7 +70,7 @@ def _compare(ids: Ids, rank: int, key: Bytes) -> int:
 
 
 @kernel
-def _lower_bound(ids: Ids, key: Bytes) -> int:
+def _lower_bound(ids: Ids, key: Bytes | bytes) -> int:
     """Binary search for the first rank whose id is not before `key`, or the number of ids.
 
     Ids below `low` are before the key, and ids from `high` on are not.
@@ -86,7 +86,7 @@ def _lower_bound(ids: Ids, key: Bytes) -> int:
 
 
 @kernel
-def _find(ids: Ids, key: Bytes) -> int:
+def find_key(ids: Ids, key: Bytes | bytes) -> int:
     """Return the node whose id is `key`, or -1."""
     rank = _lower_bound(ids, key)
     if rank < len(ids.rank) and _compare(ids, rank, key) == 0:
@@ -99,5 +99,5 @@ def _find_all(ids: Ids, keys: Bytes, ends: Ints, nodes: Ints) -> None:
     """Fill `nodes` with the node of each key. The keys lie end to end, and end at `ends`."""
     start = 0
     for index in range(len(ends)):
-        nodes[index] = _find(ids, keys[start : ends[index]])
+        nodes[index] = find_key(ids, keys[start : ends[index]])
         start = ends[index]

@@ -1,6 +1,7 @@
 """A graph made ready for queries."""
 
 import threading
+from typing import Any
 
 from ..engine.edges import InEdges, OutEdges
 from ..engine.forward.simrank import ReversedGraph
@@ -9,6 +10,14 @@ from ..graph.graph import Graph
 from .sums_cache import SumsCache
 
 _SMALL = 5_000_000  # nodes plus edges
+
+
+class _PerThread(threading.local):
+    """What each thread keeps for one graph."""
+
+    def __init__(self) -> None:
+        self.workspace: Workspace | None = None
+        self.plans: dict[Any, Any] = {}  # see steps/plain_target.py
 
 
 class Dataset:
@@ -44,11 +53,10 @@ class Dataset:
         )
         self.is_small = graph.edges + graph.nodes < _SMALL  # so reading it never waits for a disk
         self.sums = SumsCache(graph, self.in_edges, unattended_solves)
-        self._local = threading.local()
+        self.per_thread = _PerThread()
 
     def workspace(self) -> Workspace:
         """The calling thread's working arrays, which are made at its first call."""
-        if not hasattr(self._local, "workspace"):
-            self._local.workspace = Workspace(self.graph.nodes)
-        workspace: Workspace = self._local.workspace
-        return workspace
+        if self.per_thread.workspace is None:
+            self.per_thread.workspace = Workspace(self.graph.nodes)
+        return self.per_thread.workspace

@@ -4,7 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
+from ..engine.stop_signal import StopSignal
 from .context import QueryContext
+from .dataset import Dataset
 from .request.nodes import FILTERS, GivenNodes
 from .request.params import PprParams, QueryParams
 from .request.parsing import parse
@@ -30,6 +32,8 @@ class QueryKind:
     params: type[QueryParams]  # each field is a parameter of the routes, and a command's option
     schema: type[AnswerSchema]  # describes the answer in the OpenAPI document
     solve: Callable[[QueryContext, ResolvedNodes, Any], Answer]  # its last argument is a `params`
+    # Tried before `solve` for one node with no filter. It returns the same answer sooner, or None.
+    shortcut: Callable[[Dataset, str, Any, StopSignal], Answer | None] | None = None
     roles: tuple[Role, ...] = ("target",)  # what it calls its node, or each of its nodes
     takes_sets: bool = True  # a weighted set in place of the node, with `only` and `without`
     # Values of `params` that between them reach every kernel that `solve` can call. Each is run on

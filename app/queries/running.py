@@ -21,6 +21,21 @@ def answer(dataset: Dataset, query: Query, stop_signal: StopSignal) -> Answer:
     DeadlineError, or with partial=true an answer that is not `met`. StoppedError is raised only
     when the signal's allowance of work runs out.
     """
+    kind, nodes, params, only, without = query
+    result = None
+    if kind.shortcut and isinstance(nodes, str) and only is None and without is None:
+        result = kind.shortcut(dataset, nodes, params, stop_signal)
+    if result is None:
+        result = _answer_in_context(dataset, query, stop_signal)
+    if not (result.met or query.partial):
+        raise deadline_passed(result.bound.additive, isinstance(params, PprParams))
+    result.subject = query.subject
+    result.params = params.echo() | result.params if result.params else params.echo()
+    result.warnings += params.warnings()
+    return result
+
+
+def _answer_in_context(dataset: Dataset, query: Query, stop_signal: StopSignal) -> Answer:
     context = QueryContext(dataset, stop_signal, query.partial)
     try:
         result = _solve(context, query)
@@ -38,11 +53,8 @@ def answer(dataset: Dataset, query: Query, stop_signal: StopSignal) -> Answer:
         if not query.partial:
             raise DeadlineError(f"The deadline passed. {context.unfinished_solve}")
         result.warnings.append(context.unfinished_solve)
-    if context.too_late or not (result.met or query.partial):
+    if context.too_late:
         raise deadline_passed(result.bound.additive, isinstance(query.params, PprParams))
-    result.subject = query.subject
-    result.params = query.params.echo() | result.params
-    result.warnings += query.params.warnings()
     return result
 
 

@@ -29,6 +29,8 @@ def warm_up() -> None:
         for values in kind.warm_ups:
             query = kind.query(_demo_nodes(kind), **values)
             answer(dataset, query, StopSignal()).encode(dataset.graph)
+        if kind.shortcut:
+            answer(dataset, kind.query(demo.HUB), StopSignal())
         if kind.warm_up_rest:
             with contextlib.closing(QueryContext(dataset, StopSignal())) as context:
                 kind.warm_up_rest(context)

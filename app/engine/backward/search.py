@@ -29,6 +29,11 @@ from .top_k import TopKTolerance, refine_top_k
 _RESERVE = 0.001  # the share of an error that is first set aside for rounding
 
 
+def first_aim(error: float) -> float:
+    """What `RefinableSearch.tighten` first reduces leftover residue to, unless `error` is tiny."""
+    return error - _RESERVE * error
+
+
 class SearchStart(NamedTuple):
     """The weighted targets that a search starts from, and what it runs on."""
 

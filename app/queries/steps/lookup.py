@@ -12,7 +12,7 @@ from ..context import QueryContext
 from ..request.nodes import GivenNodes
 
 _LOOK_UP_WORK = 300  # finding an id costs about as much as touching this many edges
-_ONE = np.ones(1)
+ONE = np.ones(1)
 
 
 class ResolvedNodes(NamedTuple):
@@ -46,7 +46,7 @@ def find_nodes(context: QueryContext, names: Sequence[str]) -> Nodes:
 def resolve(context: QueryContext, given: GivenNodes) -> ResolvedNodes:
     """Look up a query's own nodes. An id that a list repeats counts once."""
     if isinstance(given, str):
-        return ResolvedNodes(np.array((find_node(context.graph, given),), np.uint32), _ONE, 1.0)
+        return ResolvedNodes(np.array((find_node(context.graph, given),), np.uint32), ONE, 1.0)
     if isinstance(given, dict):
         weights = np.array(list(given.values()), np.float64)
         return ResolvedNodes(find_nodes(context, list(given)), weights, float(weights.max()))

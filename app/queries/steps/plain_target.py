@@ -1,0 +1,159 @@
+"""A short way to the commonest query: one target, the default engine, and no filter.
+
+It gives the same answer as backward.py, to the bit, with a fraction of the work in Python. All that
+does not depend on the target is planned once. A light search is then one compiled call.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ...compiler.jit import entry_point
+from ...engine.backward import planning
+from ...engine.backward.one_call import UNFINISHED, Setup, push_and_select
+from ...engine.backward.search import SearchStart, first_aim
+from ...engine.backward.sweep import plan as sweeps
+from ...engine.backward.sweep.running import SweepResult, sweep
+from ...engine.bounds import Bound, union_log
+from ...engine.memory.scratch import largest_residue
+from ...engine.memory.workspace import Workspace
+from ...engine.node_filter import KEEP_ALL
+from ...engine.rounding import round_error
+from ...engine.selection import Best, Readout, select
+from ...engine.stop_signal import StoppedError, StopSignal, allowance_of
+from ..dataset import Dataset
+from ..result.answer import Answer
+from .lookup import ONE
+from .ranking import NO_DIVISORS
+
+_MIN_ERROR = 1e-8  # below it, rounding often calls for a second search
+_MAX_PLANS = 16  # that a thread keeps for one graph
+
+# (alpha, the additive error, the confidence, the least score to list, the most sources to list)
+Terms = tuple[float, float, float, float, int]
+
+
+class _Plan(NamedTuple):
+    """All that searches on the same terms have in common, in one thread."""
+
+    setup: Setup
+    push_and_select: Callable[..., tuple[int, int, int, float, float]]
+    workspace: Workspace
+    sweep_plan: sweeps.SweepPlan | None  # for a search that proves more than brief
+
+
+def best_sources(
+    dataset: Dataset, target: str, terms: Terms, stop_signal: StopSignal
+) -> Answer | None:
+    """The best sources by leak score, with their shares, or None to go the long way.
+
+    That way is needed to sample, for an unknown id, and if one search does not reach the error.
+    """
+    plans = dataset.per_thread.plans
+    try:
+        plan: _Plan | None = plans[terms]
+    except KeyError:
+        if len(plans) >= _MAX_PLANS:
+            plans.clear()
+        plan = plans[terms] = _plan(dataset, terms)
+    if plan is None:
+        return None
+    setup, (alpha, error, _, _, limit) = plan.setup, terms
+    key = target.encode("utf-8", "surrogatepass")
+    node, size, edges, rounding, total = plan.push_and_select(setup, key, stop_signal.flags)
+    halted, max_residue = False, setup.plan.threshold
+    if size == UNFINISHED:
+        if node < 0 or not (ended := _finish(dataset, plan, node, rounding, stop_signal)):
+            return None
+        size, edges, (halted, max_residue, rounding) = ended
+        setup.shares[:size] = setup.best.scores[:size] / (total or 1.0)
+    additive = (1 - alpha) * max_residue + rounding
+    if not (halted or additive <= error):
+        return None
+    rows, (nodes, scores) = slice(size if size < limit else limit), setup.best
+    return Answer(
+        Bound(additive if additive < 1.0 else 1.0),
+        not halted,
+        {"truncated": size > limit, "total": total or None},
+        nodes[rows].copy(),
+        {"score": scores[rows].copy(), "share": setup.shares[rows].copy() if total else None},
+        [],
+        {},
+        {},
+        edges,
+    )
+
+
+def _plan(dataset: Dataset, terms: Terms) -> _Plan | None:
+    alpha, error, confidence, min_score, limit = terms
+    graph, workspace = dataset.in_edges, dataset.workspace()
+    log = union_log(dataset.graph.nodes, confidence)
+    if not _MIN_ERROR <= error <= 1 - alpha:  # a larger error needs no push at all
+        return None
+    if planning.choose_split(
+        dataset.graph.header.profile, dataset.graph.nodes, error, alpha, log
+    ).share:
+        return None
+    ids, aim, totals = (
+        dataset.graph.ids,
+        first_aim(error),
+        dataset.sums.stored.get(("totals", alpha)),
+    )
+    sweep_plan = sweeps.plan_sweep(graph, alpha, aim) if sweeps.suits_sweeps(graph) else None
+    setup = Setup(
+        graph=graph,
+        ids=ids,
+        scratch=workspace.scratch,
+        plan=planning.plan_push(aim, alpha, planning.NO_SAMPLING, log, relax=True),
+        readout=Readout(
+            residue_weight=alpha,
+            scale=graph.scale,
+            divisors=NO_DIVISORS,
+            max_score=1.0,
+            min_divisor=1.0,
+            min_score=min_score,
+            rank=ids.rank,
+            flags=workspace.flags,
+            filter_mode=KEEP_ALL,
+        ),
+        totals=totals.values if totals else NO_DIVISORS,
+        best=Best(np.empty(limit + 1, np.uint32), np.empty(limit + 1)),
+        shares=np.empty(limit + 1),
+        brief_work=sweeps.BRIEF_WORK if sweep_plan else 0,
+        brief_flags=allowance_of(0),
+    )
+    return _Plan(
+        setup, entry_point(push_and_select, setup, b"", setup.brief_flags), workspace, sweep_plan
+    )
+
+
+def _finish(
+    dataset: Dataset, plan: _Plan, node: int, rounding: float, stop_signal: StopSignal
+) -> tuple[int, int, SweepResult] | None:
+    """Go on after the one call was halted, with this much rounding, and select the sources.
+
+    A brief push is followed by a sweep. After any other, it lists what had been found. Returns (the
+    number of sources, the edges touched, what is proved), or None to go the long way.
+    """
+    workspace, graph, readout = plan.workspace, plan.setup.graph, plan.setup.readout
+    try:
+        if plan.sweep_plan:
+            workspace.clean()
+            alpha, grain, nodes = *plan.sweep_plan[:2], np.array((node,), np.uint32)
+            start = SearchStart(
+                graph, dataset.out_edges, workspace, stop_signal, alpha, nodes, ONE, 1.0
+            )
+            proved = None if stop_signal.stopped else sweep(start, plan.sweep_plan)
+            readout = Readout(alpha * grain, *readout[1:])
+        else:
+            left, grain = largest_residue(workspace.scratch, graph.scale), 1.0
+            proved = SweepResult(True, left, rounding + round_error(graph.max_out_degree, left))
+        if stop_signal.exhausted:
+            raise StoppedError
+        if proved is None:
+            return None
+        size = select(workspace.in_use, readout, proved.max_residue / grain, plan.setup.best)
+        return size, workspace.edges()[0], proved
+    finally:
+        workspace.clean()
