@@ -1,7 +1,8 @@
 """What a worker makes of a query: the bytes of its answer, ready to send."""
 
 import hashlib
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Self
 
 from ...engine.stop_signal import StopSignal
 from ...queries.dataset import Dataset
@@ -9,7 +10,8 @@ from ...queries.query import Query
 from ...queries.running import answer
 
 
-class EncodedAnswer(NamedTuple):
+@dataclass(slots=True)
+class EncodedAnswer:
     """An answer as JSON, with what the headers and the metrics need to know of it."""
 
     body: bytes
@@ -18,11 +20,11 @@ class EncodedAnswer(NamedTuple):
     sampled_edges: int = 0
     etag: str | None = None
 
-    def with_etag(self) -> "EncodedAnswer":
-        """The same with a hash of the body as its ETag. An answer that is not met gets none."""
-        if not self.met:
-            return self
-        return self._replace(etag=f'"{hashlib.sha256(self.body).hexdigest()[:32]}"')
+    def with_etag(self) -> Self:
+        """Set the ETag to a hash of the body, unless the answer is not met. Returns the answer."""
+        if self.met:
+            self.etag = f'"{hashlib.sha256(self.body).hexdigest()[:32]}"'
+        return self
 
 
 def answer_and_encode(dataset: Dataset, query: Query, stop_signal: StopSignal) -> EncodedAnswer:

@@ -88,7 +88,9 @@ class QueryParams(Params):
 
     def echo(self) -> dict[str, Any]:
         """The parameters in force, as the answer repeats them."""
-        return {k: v for k, v in self.__dict__.items() if v is not None and k != "timeout"}
+        in_force = {name: value for name, value in self.__dict__.items() if value is not None}
+        in_force.pop("timeout", None)
+        return in_force
 
 
 class PprParams(QueryParams):

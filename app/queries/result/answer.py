@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ...arrays import Floats, Nodes
 from ...engine.bounds import Bound
 from ...graph.graph import Graph
-from .encode import encode_rows
+from .encode import FEW_ROWS, encode_rows, row_dicts
 
 
 class Ranking(NamedTuple):
@@ -57,21 +57,22 @@ class Answer:
     def encode(self, graph: Graph) -> bytes:
         """The answer as one JSON object. Equal answers give equal bytes."""
         additive, relative, confidence = self.bound
-        rest = self.facts | {
-            "guarantee": {
-                "additive": additive,
-                "relative": relative,
-                "confidence": confidence,
-                "met": self.met,
-            },
-            "params": self.params,
-            "stats": {"edges": self.edges, "sampled_edges": self.sampled_edges},
-            "warnings": self.warnings,
-            "graph": graph.fingerprint,
+        is_long = len(self.nodes) > FEW_ROWS
+        fields = {} if is_long else self.subject.copy()
+        if self.columns and not is_long:
+            fields["results"] = row_dicts(graph.ids, self.nodes, self.columns)
+        fields |= self.facts
+        fields["guarantee"] = {
+            "additive": additive,
+            "relative": relative,
+            "confidence": confidence,
+            "met": self.met,
         }
-        head = orjson.dumps(self.subject)
-        tail = orjson.dumps(rest, option=orjson.OPT_SERIALIZE_NUMPY)
-        if not self.columns:
-            return head[:-1] + b"," + tail[1:]
-        rows = encode_rows(graph.ids, self.nodes, self.columns)
-        return b"".join((head[:-1], b',"results":[', rows, b"],", tail[1:]))
+        fields["params"] = self.params
+        fields["stats"] = {"edges": self.edges, "sampled_edges": self.sampled_edges}
+        fields["warnings"], fields["graph"] = self.warnings, graph.fingerprint
+        encoded = orjson.dumps(fields, None, orjson.OPT_SERIALIZE_NUMPY)
+        if not is_long:
+            return encoded
+        head, rows = orjson.dumps(self.subject), encode_rows(graph.ids, self.nodes, self.columns)
+        return b"".join((head[:-1], b',"results":[', rows, b"],", encoded[1:]))

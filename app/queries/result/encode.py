@@ -17,6 +17,7 @@ from ...compiler.intrinsics import prefetch
 from ...compiler.jit import inlined, kernel
 from ...graph.ids import Ids
 
+FEW_ROWS = 4  # up to here, a dict for each row is quicker than calling the kernels
 _ROW_START = np.frombuffer(b'{"node":"', np.uint8)
 _ESCAPE = np.frombuffer(b"\\u00", np.uint8)
 _HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
@@ -93,6 +94,22 @@ def _interleave_columns(
         out[at], out[at + 1] = _ROW_END, _COMMA
         at += 2
     return at - 1
+
+
+def row_dicts(
+    ids: Ids, nodes: Nodes, columns: Mapping[str, NDArray[Any] | None]
+) -> list[dict[str, Any]]:
+    """The rows that `encode_rows` writes, as Python objects."""
+    rows = []
+    for place in range(len(nodes)):
+        row: dict[str, Any] = {"node": ids.name(nodes.item(place))}
+        rows.append(row)
+        for name, values in columns.items():
+            if values is None:
+                row[name] = None
+            else:
+                row[name] = values.item(place) if values.ndim == 1 else values[place]
+    return rows
 
 
 def encode_rows(ids: Ids, nodes: Nodes, columns: Mapping[str, NDArray[Any] | None]) -> memoryview:
