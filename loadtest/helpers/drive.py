@@ -59,13 +59,14 @@ class Load(NamedTuple):
 
 
 @contextlib.contextmanager
-def _started(*arguments: str) -> Iterator[Server]:
+def started(*arguments: str, python: str = sys.executable, folder: Path = ROOT) -> Iterator[Server]:
+    """The server `python -m ARGUMENTS`, from when it is ready until the block ends."""
     with socket.create_server((HOST, 0)) as probe:
         port = probe.getsockname()[1]
-    line = [sys.executable, "-m", *arguments, "--host", HOST, "--port", str(port)]
+    line = [python, "-m", *arguments, "--host", HOST, "--port", str(port)]
     env = {name: value for name, value in os.environ.items() if not name.startswith("TARGETRANK_")}
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(line, cwd=ROOT, env=env, stdout=quiet, stderr=quiet) as process:
+    with subprocess.Popen(line, cwd=folder, env=env, stdout=quiet, stderr=quiet) as process:
         try:
             server, deadline = Server(port, process.pid), time.monotonic() + _START_SECONDS
             while not _is_ready(server):
@@ -93,13 +94,13 @@ def run_command(*arguments: object, stdin: IO[bytes] | None = None) -> tuple[flo
 
 def serving(graph: Path, *options: str) -> contextlib.AbstractContextManager[Server]:
     """`targetrank serve` on this graph, from when it is ready until the block ends."""
-    return _started("targetrank", "serve", str(graph), *options)
+    return started("targetrank", "serve", str(graph), *options)
 
 
 def empty_server() -> contextlib.AbstractContextManager[Server]:
     """As `serving`, for an app that does nothing."""
     options = "--no-access-log", "--no-proxy-headers", "--no-server-header"
-    return _started("uvicorn", "loadtest.helpers.empty:app", *options)
+    return started("uvicorn", "loadtest.helpers.empty:app", *options)
 
 
 def drive(server: Server, requests: Sequence[str], connections: int, seconds: int = 3) -> Load:

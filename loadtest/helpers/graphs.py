@@ -5,6 +5,7 @@ Built graphs and true values are kept in build/bench.
 
 import functools
 import hashlib
+import math
 import os
 import statistics
 import subprocess
@@ -19,6 +20,7 @@ import pyarrow.csv
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, gmres
 
+from loadtest.helpers.high_degrees import GENERATORS
 from targetrank.arrays import Floats, Ints
 from targetrank.graph.graph import Graph
 from targetrank.queries.dataset import Dataset
@@ -31,6 +33,7 @@ TRUTH_ERROR = 1e-9  # the most that a true value is out by
 FILES = {
     "ca-GrQc": "ca-GrQc.txt",
     "as20000102": "as20000102.txt",
+    "p2p-Gnutella08": "p2p-Gnutella08.txt",
     "cnr-2000": "cnr-2000.txt.gz",
     "ego-twitter": "ego-twitter-union.txt.gz",
 }
@@ -68,8 +71,8 @@ def build(edges: Path, graph: Path, *options: str) -> Path:
 class Bench:
     """One benchmark graph. Each of its forms is made when it is first needed.
 
-    `name` is a key of FILES; or `friends` or `follow`, which are generated, with an optional scale
-    as in `follow@0.2`. A `weighted` copy has log-normal weights.
+    `name` is a key of FILES or GENERATORS; or `friends` or `follow`, which are generated, with an
+    optional scale as in `follow@0.2`. A `weighted` copy has log-normal weights.
     """
 
     def __init__(self, name: str, weighted: bool = False) -> None:
@@ -85,8 +88,11 @@ class Bench:
         if not path.exists():
             shape, _, scale = self.name.partition("@")
             partial = path.with_suffix(".part")
-            line = [sys.executable, str(maker), shape, str(partial), "--scale", scale or "1"]
-            subprocess.run(line, check=True, stdout=subprocess.DEVNULL)
+            if shape in GENERATORS:
+                partial.write_text("".join(f"{u} {v}\n" for u, v in GENERATORS[shape]()))
+            else:
+                line = [sys.executable, str(maker), shape, str(partial), "--scale", scale or "1"]
+                subprocess.run(line, check=True, stdout=subprocess.DEVNULL)
             partial.rename(path)
         return path
 
@@ -176,6 +182,13 @@ class Bench:
         while np.linalg.norm(residual := right - system @ guess, norm) > most:
             guess += gmres(system, residual, rtol=1e-5, restart=10, maxiter=5)[0]
         return guess
+
+    def masses(self) -> Floats:
+        """The chance that a walk from each row is not lost at a dead end, within TRUTH_ERROR."""
+        masses = np.ones(len(self.ids))
+        for _ in range(math.ceil(math.log(TRUTH_ERROR) / math.log1p(-ALPHA))):
+            masses = ALPHA + (1 - ALPHA) * (self.step @ masses)
+        return masses
 
     def truth(self, targets: list[str]) -> Floats:
         """pi(., t), a row for each target, from scipy alone."""
