@@ -2,6 +2,7 @@
 
 import csv
 import functools
+import itertools
 import statistics
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -10,9 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from loadtest.helpers import rivals
-from loadtest.helpers.graphs import SYMMETRIC, Bench, seconds, shared
+from loadtest.helpers.graphs import ALPHA, SYMMETRIC, TRUTH_ERROR, Bench, seconds, shared
 from loadtest.helpers.measure import Trial, side_by_side
 from loadtest.helpers.report import print_table, run_parts
+from targetrank.engine.spare_cores import SpareCores
 from targetrank.engine.stop_signal import StopSignal
 from targetrank.queries.running import answer
 
@@ -80,6 +82,45 @@ def workloads() -> None:
     print(f"\nThe geometric mean is {mean:.1f}× the recorded C++ figures.")
 
 
+def shapes() -> None:
+    """a dense graph and a sparse one with many dead ends, against Backward Search"""
+
+    def rows() -> Rows:
+        for graph, epsilon in itertools.product(("dense", "p2p-Gnutella08"), (1e-4, 1e-5, 1e-6)):
+            bench = bench_of(graph)
+            targets = bench.targets()
+            trials = {
+                method: Trial.to_targets(bench, targets, epsilon=epsilon, method=method)
+                for method in ("rbs", "push")
+            }
+            times = side_by_side(trials)
+            for trial in trials.values():
+                trial.check(bench.truth(targets))
+            yield graph, f"{epsilon:.0e}", times["rbs"] * 1e3, times["rbs"] / times["push"]
+
+    print_table(("graph", "ε", "ms", "÷ Backward Search's time"), rows())
+
+
+def restart() -> None:
+    """dangling=restart against leak"""
+
+    def rows() -> Rows:
+        for graph, epsilon in itertools.product(("cnr-2000", "ego-twitter"), (1e-4, 1e-6)):
+            bench = bench_of(graph)
+            targets, masses = bench.targets(), bench.masses()
+            leak, again = (
+                Trial.to_targets(bench, targets, epsilon=epsilon, dangling=rule)
+                for rule in ("leak", "restart")
+            )
+            times, truth = side_by_side({"leak": leak, "restart": again}), bench.truth(targets)
+            edges = (
+                again.check(truth / masses, 2 * TRUTH_ERROR / ALPHA).edges / leak.check(truth).edges
+            )
+            yield graph, f"{epsilon:.0e}", edges, times["restart"] / times["leak"]
+
+    print_table(("graph", "ε", "× edges", "× time"), rows())
+
+
 def weighted() -> None:
     """a copy with log-normal weights, against the unweighted graph"""
 
@@ -141,5 +182,26 @@ def workers() -> None:
     print_table(("graph", "ε", "× rate"), rows())
 
 
+def helpers() -> None:
+    """the heaviest of follow's targets with a spare core, against none"""
+    bench = bench_of("follow")
+    survey = Trial.to_targets(bench, bench.targets(), epsilon=1e-4)
+    survey()
+    heaviest = int(np.argmax([result.edges for result in survey.answers]))
+    target, true = bench.targets()[heaviest], bench.truth(bench.targets())[heaviest : heaviest + 1]
+
+    def rows() -> Rows:
+        for epsilon in (1e-3, 1e-4, 1e-5, 1e-6):
+            one, two = (Trial.to_targets(bench, [target], epsilon=epsilon) for _ in range(2))
+            two.spare_cores = SpareCores(1)
+            times = side_by_side({"one": one, "two": two}, 9)
+            edges = two.check(true, whole=False).edges
+            if len({trial.answers[0].encode(bench.dataset.graph) for trial in (one, two)}) != 1:
+                raise AssertionError("the bytes of the answer depend on the number of threads")
+            yield f"{epsilon:.0e}", edges / 1e6, times["one"] * 1e3, times["one"] / times["two"]
+
+    print_table(("ε", "million edges", "ms on one core", "× as fast on two"), rows())
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, workloads, weighted, scaling, workers)
+    run_parts(__doc__, workloads, shapes, restart, weighted, scaling, workers, helpers)

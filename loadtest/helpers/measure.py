@@ -1,4 +1,7 @@
-"""Times queries on one thread. Every answer that is timed can be checked against its guarantee."""
+"""Times queries, on one thread unless told otherwise.
+
+Every answer that is timed can be checked against its guarantee.
+"""
 
 import statistics
 from collections.abc import Callable, Mapping, Sequence
@@ -8,6 +11,7 @@ import numpy as np
 
 from loadtest.helpers.graphs import TRUTH_ERROR, Bench, seconds
 from targetrank.arrays import Floats
+from targetrank.engine.spare_cores import NO_SPARE_CORES
 from targetrank.engine.stop_signal import StopSignal
 from targetrank.queries.query import Query
 from targetrank.queries.registry import KINDS
@@ -61,6 +65,7 @@ class Trial:
     def __init__(self, bench: Bench, queries: Sequence[Query]) -> None:
         self.bench, self.queries = bench, queries
         self.answers: list[Answer] = []
+        self.spare_cores = NO_SPARE_CORES
         answer(bench.dataset, queries[0], StopSignal())
 
     @classmethod
@@ -70,9 +75,11 @@ class Trial:
 
     def __call__(self) -> float:
         def run() -> None:
-            self.answers = [
-                answer(self.bench.dataset, query, StopSignal()) for query in self.queries
-            ]
+            self.answers = []
+            for query in self.queries:
+                stop_signal = StopSignal()
+                stop_signal.spare_cores = self.spare_cores
+                self.answers.append(answer(self.bench.dataset, query, stop_signal))
 
         return seconds(run) / len(self.queries)
 
