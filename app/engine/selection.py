@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Bytes, Floats, Nodes
-from ..compiler.intrinsics import lanes_above, prefetch
+from ..compiler.intrinsics import prefetch
 from ..compiler.jit import inlined, kernel
+from ..compiler.vectors import lanes_above
 from .memory.scratch import AHEAD, LINE, Scratch, list_lines
 from .node_filter import KEEP_FLAGGED
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Ints
-from ..compiler.intrinsics import load_shared
+from ..compiler.atomics import load_shared
 from ..compiler.jit import inlined
 from .spare_cores import NO_SPARE_CORES
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, Nodes
-from ...compiler.intrinsics import lanes_above, lowest_bit
+from ...compiler.intrinsics import lowest_bit
 from ...compiler.jit import inlined, kernel
+from ...compiler.vectors import lanes_above
 from ..edges import InEdges
 from ..memory.scratch import DRAWS, LINE, ROUNDING, ROUNDS, Scratch, clean, list_lines, mark
 from ..rng import reseed

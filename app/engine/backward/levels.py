@@ -10,8 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, Nodes
-from ...compiler.intrinsics import count_bits, lanes_above, list_lanes, lowest_bit, prefetch
+from ...compiler.intrinsics import count_bits, lowest_bit, prefetch
 from ...compiler.jit import inlined, kernel
+from ...compiler.vectors import lanes_above, list_lanes
 from ..edges import InEdges
 from ..memory.scratch import (
     DIRTY,

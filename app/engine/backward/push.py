@@ -17,8 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Ints, Nodes
-from ...compiler.intrinsics import lanes_above, lowest_bit, prefetch
+from ...compiler.intrinsics import lowest_bit, prefetch
 from ...compiler.jit import inlined, kernel
+from ...compiler.vectors import lanes_above
 from ..edges import InEdges
 from ..memory.scratch import (
     AHEAD,

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Ints
-from ...compiler.intrinsics import copy_eight, fill_eight, prefetch
+from ...compiler.intrinsics import prefetch
 from ...compiler.jit import inlined, kernel
+from ...compiler.vectors import copy_eight, fill_eight
 from ..edges import InEdges
 from ..memory.scratch import DIRTY, FAR_AHEAD, MAX_PENDING, Scratch, mark_in_bulk
 

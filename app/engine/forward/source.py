@@ -8,8 +8,9 @@ sum over residues is estimated by walks that start in proportion to them.
 import numpy as np
 
 from ...arrays import Floats, Nodes
-from ...compiler.intrinsics import lanes_above, lowest_bit
+from ...compiler.intrinsics import lowest_bit
 from ...compiler.jit import kernel
+from ...compiler.vectors import lanes_above
 from ..bounds import Bound, SamplingTerms
 from ..edges import OutEdges
 from ..memory.scratch import (

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...arrays import Bytes, Floats, Nodes, Words
-from ...compiler.intrinsics import bytes_at_least, count_bits, fill_eight, lanes_above, lowest_bit
+from ...compiler.intrinsics import count_bits, lowest_bit
 from ...compiler.jit import inlined, kernel
+from ...compiler.vectors import bytes_at_least, fill_eight, lanes_above
 from .allocation import aligned_zeros, padded
 
 LINE, GROUP = 8, 512  # in nodes

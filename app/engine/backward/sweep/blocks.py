@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ....arrays import Floats, Ints, Nodes
-from ....compiler.intrinsics import load_shared
+from ....compiler.atomics import load_shared
 from ....compiler.jit import inlined, kernel
 from ...edges import InEdges
 from ...memory.scratch import EDGES, GROUP, ROUNDING, Scratch, mark

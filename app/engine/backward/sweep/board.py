@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ....arrays import Ints
-from ....compiler.intrinsics import add_shared, load_shared, never_inline, store_shared, yield_core
+from ....compiler.atomics import add_shared, load_shared, store_shared, yield_core
+from ....compiler.intrinsics import never_inline
 from ....compiler.jit import inlined, kernel
 from ...edges import InEdges, OutEdges
 from ...memory.scratch import GROUP, Scratch

@@ -3,17 +3,15 @@
 import numpy as np
 
 from ....arrays import Nodes
-from ....compiler.intrinsics import (
+from ....compiler.intrinsics import count_bits, lowest_bit, prefetch
+from ....compiler.jit import inlined
+from ....compiler.vectors import (
     bytes_at_least,
-    count_bits,
     lanes_above,
     lanes_above_scaled,
     lines_with_lane_above,
     list_lanes,
-    lowest_bit,
-    prefetch,
 )
-from ....compiler.jit import inlined
 from ...edges import InEdges
 from ...memory.scratch import AHEAD, DIRTY, GROUP, LINE, TOUCHED, Scratch
 from ...memory.sweep_space import SweepSpace

@@ -6,15 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ....arrays import Bytes, Nodes
-from ....compiler.intrinsics import (
-    add_checked,
-    copy_eight,
-    fill_eight,
-    never_inline,
-    prefetch,
-    prefetch_once,
-)
+from ....compiler.intrinsics import add_checked, never_inline, prefetch, prefetch_once
 from ....compiler.jit import inlined, kernel
+from ....compiler.vectors import copy_eight, fill_eight
 from ...memory.scratch import DIRTY, FAR_AHEAD
 from ...memory.sweep_space import BUFFERED, SHORT_LIST, SweepSpace
 
