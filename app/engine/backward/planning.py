@@ -6,6 +6,7 @@ sampled tail" and in the section on the paper's own algorithm.
 
 import functools
 import math
+import operator
 from typing import NamedTuple
 
 from .push import PushPlan
@@ -16,8 +17,8 @@ _PAPER_RBS_NOISE = 0.099  # the part of it given to sampling; the rest covers cu
 _SHARES = (0.1, 0.2, 0.3, 0.4, 0.5)  # the shares of the error that sampling may be given
 _TYPICAL_PUSH = 2.0  # the size of a typical push, as a multiple of the threshold
 _WORTH_SAMPLING = 0.75  # sample only if that cuts the predicted time to this fraction
-# Measured by `python -m loadtest.sampling`: an edge that a sampled push reaches takes about this
-# many times as long as one of an exact search.
+# Measured by `python -m loadtest.sampling`: an edge of a tail that a draw reaches takes about this
+# many times as long as an exact update.
 _SAMPLED_EDGE_COST = 3.0
 # The mean score is about 1 / nodes. Unless the error is this many times that, nodes are pushed
 # again and again, and sampling can shorten only one push of each.
@@ -90,8 +91,9 @@ def _best_split(profile: tuple[int, ...], alpha: float, log: float) -> ErrorSpli
         plan = plan_push(1.0, alpha, split, log, relax=False)
         ratio = (1 - alpha) * _TYPICAL_PUSH * plan.threshold / plan.sampling.theta
         power = 4 if split.is_additive else 2
-        edges_read = sum(n * min(1.0, ratio * 2 ** (-b / power)) for b, n in enumerate(profile))
-        return _SAMPLED_EDGE_COST * edges_read / (1 - split.share)
+        chances = (ratio * 2 ** (-b / power) for b in range(len(profile)))
+        costs = (1.0 if chance >= 1 else _SAMPLED_EDGE_COST * chance for chance in chances)
+        return sum(map(operator.mul, profile, costs)) / (1 - split.share)
 
     best = min(
         (ErrorSplit(share, is_additive) for share in _SHARES for is_additive in (True, False)),
