@@ -1,6 +1,6 @@
 """A graph of the size of the paper's Twitter graph: python -m loadtest.scale [PART...]
 
-It takes about 30 GB of disk and most of an hour. The last part deletes the graph.
+It takes about 30 GB of disk and half an hour. The last part deletes the graph.
 """
 
 import shutil
@@ -27,7 +27,7 @@ _GRAPH, _TRUTH = STORE / "paper-scale.trg", STORE / "paper-scale.npz"
 _DISK_NEEDED = 32 * 10**9
 _CHECKED_RANKS = [30, 3_000, 300_000, 20_000_000]  # by popularity, from a hub to an ordinary node
 _TRUTH_ERROR = 2e-6
-_TIMED_TARGETS = 200
+_TIMED_TARGETS = 100
 _ROUTES = {
     "/ppr/target/{}": "limit=50",
     "/top-k/{}": "k=10",
@@ -115,9 +115,13 @@ def queries() -> None:
         for route, options in _ROUTES.items():
             ms = [
                 seconds(lambda: _ask(server, route, target, options)) * 1e3  # noqa: B023
-                for target in stored["drawn"]
+                for target in stored["drawn"][:_TIMED_TARGETS]
             ]
-            yield f"{route.format('t')}?{options}", *np.percentile(ms, (50, 99))
+            yield (
+                f"{route.format('t')}?{options}",
+                *np.percentile(ms, (50, 90, 99)),
+                sum(one > 1e4 for one in ms),
+            )
 
     def checked(server: Server) -> Iterator[tuple[Any, ...]]:
         for target, true in zip(stored["targets"], stored["scores"], strict=True):
@@ -126,9 +130,9 @@ def queries() -> None:
                 found = _check(route, answer, true), answer["guarantee"]["additive"]
                 yield route.format(target), len(answer["results"]), *found
 
-    with serving(_GRAPH) as server:
+    with serving(_GRAPH, "--timeout", "300") as server:
         print(f"The server was ready in {time.perf_counter() - began:.0f} s.")
-        print_table(("route", "p50 ms", "p99 ms"), timed(server))
+        print_table(("route", "p50 ms", "p90 ms", "p99 ms", "over 10 s"), timed(server))
         print_table(("query", "rows", "largest error", "bound"), checked(server))
         print(f"\nBeside the mapped file it held {server.memory('RssAnon') / 1e9:.2f} GB.")
 

@@ -33,7 +33,7 @@ class Server(NamedTuple):
 
     def fetch(self, path: str, body: bytes | None = None) -> tuple[int, bytes]:
         """(status, body) of a GET, or of a POST if there is a body."""
-        with contextlib.closing(http.client.HTTPConnection(HOST, self.port, timeout=60)) as link:
+        with contextlib.closing(http.client.HTTPConnection(HOST, self.port, timeout=360)) as link:
             link.request("GET" if body is None else "POST", path, body)
             response = link.getresponse()
             return response.status, response.read()
