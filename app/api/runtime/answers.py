@@ -9,6 +9,8 @@ from ...queries.dataset import Dataset
 from ...queries.query import Query
 from ...queries.running import answer
 
+_EMPTY_HASH = hashlib.sha256()  # a copy is made sooner than a new one, which OpenSSL must look up
+
 
 @dataclass(slots=True)
 class EncodedAnswer:
@@ -23,7 +25,9 @@ class EncodedAnswer:
     def with_etag(self) -> Self:
         """Set the ETag to a hash of the body, unless the answer is not met. Returns the answer."""
         if self.met:
-            self.etag = f'"{hashlib.sha256(self.body).hexdigest()[:32]}"'
+            digest = _EMPTY_HASH.copy()
+            digest.update(self.body)
+            self.etag = f'"{digest.hexdigest()[:32]}"'
         return self
 
 
