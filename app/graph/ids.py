@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Bytes, Ints, Nodes
+from ..compiler.intrinsics import prefetch
 from ..compiler.jit import inlined, kernel
 
 
@@ -69,6 +70,15 @@ def _compare(ids: Ids, rank: int, key: Bytes | bytes) -> int:
     return len(name) - len(key)
 
 
+@inlined
+def _prefetch_half(ids: Ids, low: int, high: int) -> None:
+    """Prefetch the id that a search of these ranks reads first, and the offsets of the next."""
+    middle = (low + high) // 2
+    prefetch(ids.offsets, (low + middle) // 2)
+    prefetch(ids.offsets, (middle + 1 + high) // 2)
+    prefetch(ids.text, ids.offsets[middle])
+
+
 @kernel
 def _lower_bound(ids: Ids, key: Bytes | bytes) -> int:
     """Binary search for the first rank whose id is not before `key`, or the number of ids.
@@ -78,6 +88,8 @@ def _lower_bound(ids: Ids, key: Bytes | bytes) -> int:
     low, high = 0, len(ids.rank)
     while low < high:
         middle = (low + high) // 2
+        _prefetch_half(ids, low, middle)
+        _prefetch_half(ids, middle + 1, high)
         if _compare(ids, middle, key) < 0:
             low = middle + 1
         else:
