@@ -32,7 +32,8 @@ class QueryKind:
     params: type[QueryParams]  # each field is a parameter of the routes, and a command's option
     schema: type[AnswerSchema]  # describes the answer in the OpenAPI document
     solve: Callable[[QueryContext, ResolvedNodes, Any], Answer]  # its last argument is a `params`
-    # Tried before `solve` for one node with no filter. It returns the same answer sooner, or None.
+    # Tried before `solve` for one node with no filter. It returns the same answer sooner, with
+    # its `params` and `edges` set, or else None.
     shortcut: Callable[[Dataset, str, Any, StopSignal], Answer | None] | None = None
     roles: tuple[Role, ...] = ("target",)  # what it calls its node, or each of its nodes
     takes_sets: bool = True  # a weighted set in place of the node, with `only` and `without`
@@ -95,7 +96,9 @@ class Query(NamedTuple):
     @property
     def subject(self) -> dict[str, Any]:
         """The nodes as the answer repeats them, such as {"target": "json"}."""
-        roles = self.kind.roles
-        if isinstance(self.nodes, tuple):
-            return dict(zip(roles, self.nodes, strict=True))
-        return {roles[0] if isinstance(self.nodes, str) else f"{roles[0]}s": self.nodes}
+        roles, nodes = self.kind.roles, self.nodes
+        if isinstance(nodes, str):
+            return {roles[0]: nodes}
+        if isinstance(nodes, tuple):
+            return dict(zip(roles, nodes, strict=True))
+        return {f"{roles[0]}s": nodes}

@@ -30,7 +30,6 @@ def answer(dataset: Dataset, query: Query, stop_signal: StopSignal) -> Answer:
     if not (result.met or query.partial):
         raise deadline_passed(result.bound.additive, isinstance(params, PprParams))
     result.subject = query.subject
-    result.params = params.echo() | result.params if result.params else params.echo()
     result.warnings += params.warnings()
     return result
 
@@ -65,5 +64,6 @@ def _solve(context: QueryContext, query: Query) -> Answer:
     if isinstance(params, ListParams) and params.exclude:
         exclude(context, nodes.nodes, params.exclude, forward=kind.roles == ("source",))
     result = kind.solve(context, nodes, params)
+    result.params = params.echo() | result.params
     result.edges, result.sampled_edges = context.workspace.edges()
     return result

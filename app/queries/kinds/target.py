@@ -14,10 +14,9 @@ from pydantic import (
 
 from ...engine.backward.planning import paper_rbs_levels
 from ...engine.bounds import BeyondFloat64Error
-from ...engine.stop_signal import StoppedError, StopSignal
+from ...engine.stop_signal import StoppedError
 from ...errors import ParameterError
-from ..context import LONG_LIST, QueryContext
-from ..dataset import Dataset
+from ..context import QueryContext
 from ..query import QueryKind
 from ..request.params import (
     MAX_HOP_VALUES,
@@ -117,24 +116,6 @@ def target(context: QueryContext, targets: ResolvedNodes, params: TargetParams) 
     return answer
 
 
-def _shortcut(
-    dataset: Dataset, name: str, params: TargetParams, stop_signal: StopSignal
-) -> Answer | None:
-    given = params.__dict__  # which is quicker to read than a model's attributes
-    if (
-        given["method"] != "rbs"
-        or given["theta"]
-        or given["exclude"]
-        or given["limit"] >= LONG_LIST
-    ):
-        return None
-    if given["dangling"] != "leak" and dataset.graph.header.dangling:
-        return None
-    error, min_score = given["epsilon"] or params.wanted().additive, given["min_score"] or 0.0
-    terms = given["alpha"], error, given["confidence"], min_score, given["limit"]
-    return best_sources(dataset, name, terms, stop_signal)
-
-
 def _best_sources(context: QueryContext, targets: ResolvedNodes, params: TargetParams) -> Answer:
     if params.theta is None:
         scores = to_target(context, targets, params, params.wanted())
@@ -172,7 +153,7 @@ KIND = QueryKind(
     params=TargetParams,
     schema=TargetAnswer,
     solve=target,
-    shortcut=_shortcut,
+    shortcut=best_sources,
     warm_ups=({"alpha": 0.3, "dangling": "restart"}, {"theta": 0.01, "by_hop": True}),
     warm_up_rest=warm_up_large_searches,
 )

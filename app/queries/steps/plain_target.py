@@ -5,7 +5,7 @@ does not depend on the target is planned once. A light search is then one compil
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ...engine.node_filter import KEEP_ALL
 from ...engine.rounding import round_error
 from ...engine.selection import Best, Readout, select
 from ...engine.stop_signal import StoppedError, StopSignal, allowance_of
+from ..context import LONG_LIST
 from ..dataset import Dataset
 from ..result.answer import Answer
 from .lookup import ONE
@@ -30,38 +31,40 @@ from .ranking import NO_DIVISORS
 _MIN_ERROR = 1e-8  # below it, rounding often calls for a second search
 _MAX_PLANS = 16  # that a thread keeps for one graph
 
-# (alpha, the additive error, the confidence, the least score to list, the most sources to list)
-Terms = tuple[float, float, float, float, int]
-
 
 class _Plan(NamedTuple):
-    """All that searches on the same terms have in common, in one thread."""
+    """All that searches with the same parameters have in common, in one thread."""
 
     setup: Setup
     push_and_select: Callable[..., tuple[int, int, int, float, float]]
+    alpha: float
+    error: float  # the additive error to reach
+    limit: int
+    echo: dict[str, Any]  # the answers' `params`, which they share
     workspace: Workspace
     sweep_plan: sweeps.SweepPlan | None  # for a search that proves more than brief
 
 
 def best_sources(
-    dataset: Dataset, target: str, terms: Terms, stop_signal: StopSignal
+    dataset: Dataset, target: str, params: Any, stop_signal: StopSignal
 ) -> Answer | None:
-    """The best sources by leak score, with their shares, or None to go the long way.
+    """The answer to a target query with these parameters, or None to go the long way.
 
-    That way is needed to sample, for an unknown id, and if one search does not reach the error.
+    That way is needed for another method, `exclude`, `restart`, a long list, sampling or an unknown
+    id, and if one search does not reach the error.
     """
-    plans = dataset.per_thread.plans
+    plans, values = dataset.per_thread.plans, tuple(params.__dict__.values())
     try:
-        plan: _Plan | None = plans[terms]
+        plan: _Plan | None = plans[values]
     except KeyError:
         if len(plans) >= _MAX_PLANS:
             plans.clear()
-        plan = plans[terms] = _plan(dataset, terms)
+        plan = plans[values] = _plan(dataset, params) if _is_plain(dataset, params) else None
     if plan is None:
         return None
-    setup, (alpha, error, _, _, limit) = plan.setup, terms
+    setup, run, alpha, error, limit, echo, _, _ = plan
     key = target.encode("utf-8", "surrogatepass")
-    node, size, edges, rounding, total = plan.push_and_select(setup, key, stop_signal.flags)
+    node, size, edges, rounding, total = run(setup, key, stop_signal.flags)
     halted, max_residue = False, setup.plan.threshold
     if size == UNFINISHED:
         if node < 0 or not (ended := _finish(dataset, plan, node, rounding, stop_signal)):
@@ -80,15 +83,22 @@ def best_sources(
         {"score": scores[rows].copy(), "share": setup.shares[rows].copy() if total else None},
         [],
         {},
-        {},
+        echo,
         edges,
     )
 
 
-def _plan(dataset: Dataset, terms: Terms) -> _Plan | None:
-    alpha, error, confidence, min_score, limit = terms
+def _is_plain(dataset: Dataset, params: Any) -> bool:
+    if params.dangling != "leak" and dataset.graph.header.dangling:
+        return False
+    is_default = params.method == "rbs" and not (params.theta or params.exclude)
+    return bool(is_default and params.limit < LONG_LIST)
+
+
+def _plan(dataset: Dataset, params: Any) -> _Plan | None:
+    alpha, error, limit = params.alpha, params.wanted().additive, params.limit
     graph, workspace = dataset.in_edges, dataset.workspace()
-    log = union_log(dataset.graph.nodes, confidence)
+    log = union_log(dataset.graph.nodes, params.confidence)
     if not _MIN_ERROR <= error <= 1 - alpha:  # a larger error needs no push at all
         return None
     if planning.choose_split(
@@ -112,7 +122,7 @@ def _plan(dataset: Dataset, terms: Terms) -> _Plan | None:
             divisors=NO_DIVISORS,
             max_score=1.0,
             min_divisor=1.0,
-            min_score=min_score,
+            min_score=params.min_score or 0.0,
             rank=ids.rank,
             flags=workspace.flags,
             filter_mode=KEEP_ALL,
@@ -123,9 +133,8 @@ def _plan(dataset: Dataset, terms: Terms) -> _Plan | None:
         brief_work=sweeps.BRIEF_WORK if sweep_plan else 0,
         brief_flags=allowance_of(0),
     )
-    return _Plan(
-        setup, entry_point(push_and_select, setup, b"", setup.brief_flags), workspace, sweep_plan
-    )
+    run = entry_point(push_and_select, setup, b"", setup.brief_flags)
+    return _Plan(setup, run, alpha, error, limit, params.echo(), workspace, sweep_plan)
 
 
 def _finish(
