@@ -49,7 +49,8 @@ def _survey(graph: InEdges, scratch: Scratch, plan: SweepPlan, nodes: Nodes) -> 
     """Look over a group's pushes, and return (their edges, a vote for relaxing first pushes).
 
     Relaxing a node's first push pays if the flow comes back to it. The vote is positive if more
-    than a quarter of some sampled edges lead to nodes that are themselves pushed.
+    than a quarter of some sampled edges lead to nodes that are themselves pushed, and that have
+    in-edges to pass the flow on.
     """
     edges, vote = 0, 0
     for node in nodes:
@@ -61,7 +62,8 @@ def _survey(graph: InEdges, scratch: Scratch, plan: SweepPlan, nodes: Nodes) -> 
             other = graph.sources[min(start + (end - start) // 2, start + 15)]
             limit = plan.threshold * int(graph.scale[other])
             is_above = abs(np.int64(scratch.residue[other])) > limit
-            vote += 3 if is_above | (scratch.estimate[other] != 0.0) else -1
+            is_pushed = is_above | (scratch.estimate[other] != 0.0)
+            vote += 3 if is_pushed and graph.offsets[other] < graph.offsets[other + 1] else -1
     return edges, vote
 
 
