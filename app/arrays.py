@@ -1,5 +1,7 @@
 """Names for the array types used everywhere."""
 
+from typing import Any, TypeVar
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -8,3 +10,15 @@ Ints = NDArray[np.int64]
 Nodes = NDArray[np.uint32]
 Words = NDArray[np.uint64]
 Bytes = NDArray[np.uint8]
+
+Array = TypeVar("Array", bound=NDArray[Any])
+
+
+def read_only(array: Array) -> Array:
+    """A view that cannot be written, as a graph's own arrays are.
+
+    numba compiles a kernel a second time if it gets both kinds in one place.
+    """
+    view = array.view()
+    view.flags.writeable = False
+    return view

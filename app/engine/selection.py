@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bytes, Floats, Nodes
+from ..arrays import Floats, Nodes
 from ..compiler.intrinsics import prefetch
 from ..compiler.jit import inlined, kernel
 from ..compiler.vectors import lanes_above
 from .memory.scratch import AHEAD, LINE, Scratch, list_lines
-from .node_filter import KEEP_FLAGGED
+from .node_filter import FilterRule, passes
 
 
 class Readout(NamedTuple):
@@ -29,8 +29,7 @@ class Readout(NamedTuple):
     min_divisor: float  # no divisor is smaller; 1 if there are none
     min_score: float  # lower scores are left out, as is 0
     rank: Nodes  # each node's place in id order
-    flags: Bytes  # `NodeFilter.flags`
-    filter_mode: int  # `NodeFilter.mode`
+    rule: FilterRule
 
 
 class Best(NamedTuple):
@@ -144,9 +143,7 @@ def select(scratch: Scratch, readout: Readout, largest: float, best: Best) -> in
                 score = min(score, readout.max_score)
                 if score < cutoff:
                     continue
-                if readout.filter_mode and (readout.filter_mode == KEEP_FLAGGED) != (
-                    readout.flags[node] > 0
-                ):
+                if not passes(readout.rule, readout.rank, node):
                     continue
                 if size < capacity:
                     best.nodes[size], best.scores[size] = node, score

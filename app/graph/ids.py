@@ -39,10 +39,14 @@ class Ids(NamedTuple):
         _find_all(self, np.frombuffer(b"".join(keys), np.uint8), ends, nodes)
         return nodes
 
+    def ranks_starting_with(self, prefix: str) -> tuple[int, int]:
+        """Return the range of the ranks whose ids start with `prefix`."""
+        past = _key(prefix, b"\xff")  # no UTF-8 text holds this byte
+        return _lower_bound(self, _key(prefix)), _lower_bound(self, past)
+
     def starting_with(self, prefix: str) -> Nodes:
         """Return the nodes whose ids start with `prefix`, in the byte order of their ids."""
-        past = _key(prefix, b"\xff")  # no UTF-8 text holds this byte
-        return self.by_rank[_lower_bound(self, _key(prefix)) : _lower_bound(self, past)]
+        return self.by_rank[slice(*self.ranks_starting_with(prefix))]
 
 
 def _key(name: str, suffix: bytes = b"") -> Bytes:

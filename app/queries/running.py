@@ -7,9 +7,9 @@ from ..errors import DeadlineError, ParameterError, beyond_float64, deadline_pas
 from .context import QueryContext
 from .dataset import Dataset
 from .query import Query
-from .request.params import ListParams, PprParams
+from .request.params import ListParams, PprParams, RowParams
 from .result.answer import Answer
-from .steps.filters import exclude, restrict
+from .steps.filters import exclude, keep_prefix, restrict
 from .steps.lookup import resolve
 from .sums_cache import SolveUnfinishedError
 
@@ -61,6 +61,8 @@ def _solve(context: QueryContext, query: Query) -> Answer:
     kind, params = query.kind, query.params
     restrict(context, query.only, query.without)
     nodes = resolve(context, query.nodes)
+    if isinstance(params, RowParams) and params.prefix:
+        keep_prefix(context, params.prefix)
     if isinstance(params, ListParams) and params.exclude:
         exclude(context, nodes.nodes, params.exclude, forward=kind.roles == ("source",))
     result = kind.solve(context, nodes, params)

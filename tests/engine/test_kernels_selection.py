@@ -40,3 +40,15 @@ def test_a_limit_keeps_the_head_of_the_whole_list(graph, dangling, limit, min_sc
     whole = [row for row in whole if row["score"] >= (min_score or 0)]
     answer = ask(dataset, "target", graph[1], dangling=dangling, limit=limit, min_score=min_score)
     assert (answer["results"], answer["truncated"]) == (whole[:limit], len(whole) > limit)
+
+
+@given(graphs(), st.sampled_from(["target", "source", "heavy-hitters", "simrank"]), st.data())
+def test_a_prefix_applies_before_the_cut(graph, kind, data):
+    dataset, prefix = fresh_dataset(graph[0]), data.draw(st.sampled_from(["1", "2", "10", "x", ""]))
+    size, options = ("k", {"epsilon": 0.2}) if kind == "simrank" else ("limit", {})
+    whole = ask(dataset, kind, graph[1], **options, **{size: 100})["results"]
+    answer = ask(dataset, kind, graph[1], prefix=prefix, **options, **{size: 2})
+    assert answer["results"] == [row for row in whole if row["node"].startswith(prefix)][:2]
+    truth = Truth(graph[0])
+    eligible = np.array([name.startswith(prefix) for name in truth.names])
+    promises.check_top_k(ask(dataset, "top-k", graph[1], k=2, prefix=prefix), truth, eligible)

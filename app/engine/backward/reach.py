@@ -11,26 +11,23 @@ not visited again, so when no candidate has a path, no edge is read twice.
 
 from typing import Any, NamedTuple
 
-from ...arrays import Bytes, Ints, Nodes
+from ...arrays import Ints, Nodes
 from ...compiler.jit import inlined, kernel
 from ..edges import InEdges, OutEdges
 from ..memory.workspace import ReachSpace
-from ..node_filter import KEEP_FLAGGED
+from ..node_filter import FilterRule, passes
 from ..stop_signal import must_halt
 
 _ANCESTOR, _VISITED = 1, 2  # state bits: it reaches a target; a forward search has been here
 
 
 class ReachProblem(NamedTuple):
-    """What `count_reaching` is to count.
-
-    `flags`, `filter_mode` and `candidates` come from a NodeFilter.
-    """
+    """What `count_reaching` is to count. With the graph reversed, its targets are sources."""
 
     targets: Nodes  # distinct
-    flags: Bytes
-    filter_mode: int
-    candidates: Nodes  # with KEEP_FLAGGED, a list that holds every flagged node
+    rule: FilterRule
+    rank: Nodes  # each node's place in id order
+    candidates: Nodes  # a list that holds every node that the rule keeps; empty if there is none
     enough: int  # stop counting here
 
 
@@ -39,7 +36,7 @@ def _add_ancestor(space: ReachSpace, problem: ReachProblem, node: Any, place: in
     """Record that a node reaches a target. Returns 1 if it passes the filter, and otherwise 0."""
     space.state[node] |= _ANCESTOR
     space.ancestors[place] = node
-    return int((problem.filter_mode == KEEP_FLAGGED) == (problem.flags[node] > 0))
+    return int(passes(problem.rule, problem.rank, node))
 
 
 @kernel
@@ -61,7 +58,7 @@ def count_reaching(
     edges = forward_lead = 0  # the lead is the forward searches' work less the backward search's
     while found < problem.enough and expanded < ancestors:
         has_path, edges_read = False, 0
-        if problem.filter_mode != KEEP_FLAGGED or forward_lead > 0:
+        if len(problem.candidates) == 0 or forward_lead > 0:
             head = space.ancestors[expanded]
             expanded += 1
             for node in backward.sources[backward.offsets[head] : backward.offsets[head + 1]]:
@@ -84,7 +81,7 @@ def count_reaching(
         elif next_candidate < len(problem.candidates):
             unreachable, node = visited, problem.candidates[next_candidate]
             next_candidate += 1
-            if problem.flags[node] and not state[node]:
+            if not state[node] and passes(problem.rule, problem.rank, node):
                 state[node], space.visited[visited] = _VISITED, node
                 visited += 1
         else:

@@ -8,14 +8,14 @@ from ...engine.bounds import Bound
 from ...engine.forward.simrank import SimRankProblem, simrank
 from ..context import QueryContext, sampling_terms
 from ..query import QueryKind
-from ..request.params import Epsilon, K, QueryParams
+from ..request.params import Epsilon, K, RowParams
 from ..result.answer import NO_RANKING, Answer
 from ..result.schemas import ListSchema, Score
 from ..steps.lookup import ResolvedNodes
 from ..steps.ranking import ScoreFormula, best_nodes
 
 
-class SimRankParams(QueryParams):
+class SimRankParams(RowParams):
     """The parameters of a SimRank query, which has no alpha and no partial answer."""
 
     k: K = 10

@@ -140,7 +140,13 @@ class PprParams(QueryParams):
         return []
 
 
-class ListParams(PprParams):
+class RowParams(QueryParams):
+    """For any query that lists nodes. `prefix` is applied before its `solve` runs."""
+
+    prefix: str | None = Field(None, description="List only the nodes whose ids start with this.")
+
+
+class ListParams(RowParams, PprParams):
     """For a PageRank query that lists nodes. `exclude` is applied before its `solve` runs."""
 
     exclude: Literal["self", "neighbors"] | None = Field(

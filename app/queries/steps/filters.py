@@ -3,7 +3,6 @@
 from ...arrays import Nodes
 from ...engine.backward.reach import ReachProblem, count_reaching
 from ...engine.memory.scratch import EDGES
-from ...engine.node_filter import KEEP_ALL
 from ..context import QueryContext
 from .lookup import find_nodes
 
@@ -14,6 +13,12 @@ def restrict(context: QueryContext, only: list[str] | None, without: list[str] |
         context.filter.keep_only(find_nodes(context, only))
     if without:
         context.filter.drop(find_nodes(context, without))
+
+
+def keep_prefix(context: QueryContext, prefix: str) -> None:
+    """Keep only the nodes whose ids start with `prefix`."""
+    ids = context.graph.ids
+    context.filter.keep_ranks(ids.by_rank, ids.ranks_starting_with(prefix))
 
 
 def exclude(context: QueryContext, nodes: Nodes, which: str, forward: bool) -> None:
@@ -30,17 +35,26 @@ def exclude(context: QueryContext, nodes: Nodes, which: str, forward: bool) -> N
             context.filter.drop_neighbours(offsets, lists, some)
 
 
-def count_eligible(context: QueryContext, targets: Nodes, enough: int) -> int:
-    """An upper bound on the nodes that pass the filter and can reach the targets, up to `enough`.
+def count_eligible(context: QueryContext, nodes: Nodes, enough: int, forward: bool = False) -> int:
+    """An upper bound on the nodes that pass the filter and can reach `nodes`, up to `enough`.
 
-    It borrows part of the workspace, so call it before the search starts.
+    With `forward`, it is on those that `nodes` can reach. It borrows part of the workspace, so call
+    it before the search starts.
     """
     dataset, workspace, kept = context.dataset, context.workspace, context.filter
-    if kept.mode == KEEP_ALL:
+    if kept.keeps_all:
         return min(enough, context.graph.nodes)
-    problem = ReachProblem(targets, kept.flags, kept.mode, kept.candidates, enough)
+    if kept.shortlist is not None and not len(kept.shortlist):
+        return 0
+    rank = context.graph.ids.rank
+    candidates = rank[:0] if kept.shortlist is None else kept.shortlist
+    graph = dataset.reversed if forward else dataset
     count, edges = count_reaching(
-        dataset.in_edges, dataset.out_edges, workspace.reach, problem, context.stop_signal.flags
+        graph.in_edges,
+        graph.out_edges,
+        workspace.reach,
+        ReachProblem(nodes, kept.rule, rank, candidates, enough),
+        context.stop_signal.flags,
     )
     workspace.scratch.tally[EDGES] += edges
     return count

@@ -18,7 +18,7 @@ from ...engine.backward.sweep.running import SweepResult, sweep
 from ...engine.bounds import Bound, union_log
 from ...engine.memory.scratch import largest_residue
 from ...engine.memory.workspace import Workspace
-from ...engine.node_filter import KEEP_ALL
+from ...engine.node_filter import FilterRule
 from ...engine.rounding import round_error
 from ...engine.selection import Best, Readout, select
 from ...engine.stop_signal import StoppedError, StopSignal, allowance_of
@@ -50,7 +50,7 @@ def best_sources(
 ) -> Answer | None:
     """The answer to a target query with these parameters, or None to go the long way.
 
-    That way is needed for another method, `exclude`, `restart`, a long list, sampling or an unknown
+    That way is needed for another method, a filter, `restart`, a long list, sampling or an unknown
     id, and if one search does not reach the error.
     """
     plans, values = dataset.per_thread.plans, tuple(params.__dict__.values())
@@ -91,7 +91,7 @@ def best_sources(
 def _is_plain(dataset: Dataset, params: Any) -> bool:
     if params.dangling != "leak" and dataset.graph.header.dangling:
         return False
-    is_default = params.method == "rbs" and not (params.theta or params.exclude)
+    is_default = params.method == "rbs" and not (params.theta or params.exclude or params.prefix)
     return bool(is_default and params.limit < LONG_LIST)
 
 
@@ -124,8 +124,7 @@ def _plan(dataset: Dataset, params: Any) -> _Plan | None:
             min_divisor=1.0,
             min_score=params.min_score or 0.0,
             rank=ids.rank,
-            flags=workspace.flags,
-            filter_mode=KEEP_ALL,
+            rule=FilterRule(workspace.flags),
         ),
         totals=totals.values if totals else NO_DIVISORS,
         best=Best(np.empty(limit + 1, np.uint32), np.empty(limit + 1)),

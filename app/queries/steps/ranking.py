@@ -37,8 +37,7 @@ def readout(
         min_divisor=divisors.minimum if divisors else 1.0,
         min_score=min_score,
         rank=context.graph.ids.rank,
-        flags=context.filter.flags,
-        filter_mode=context.filter.mode,
+        rule=context.filter.rule,
     )
 
 

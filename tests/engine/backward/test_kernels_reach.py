@@ -6,22 +6,26 @@ from hypothesis import strategies as st
 
 from targetrank.engine.stop_signal import StopSignal
 from targetrank.queries.context import QueryContext
-from targetrank.queries.steps.filters import count_eligible, restrict
+from targetrank.queries.steps.filters import count_eligible, keep_prefix, restrict
 from targetrank.queries.steps.lookup import resolve
 from tests.helpers.datasets import fresh_dataset
 from tests.helpers.queries import is_clean
 from tests.helpers.strategies import graphs
 
 
-@given(graphs(), st.integers(1, 12), st.data())
-def test_the_count_agrees_with_networkx(graph, enough, data):
+@given(graphs(), st.integers(1, 12), st.booleans(), st.sampled_from(["", "1", "x"]), st.data())
+def test_the_count_agrees_with_networkx(graph, enough, forward, prefix, data):
     dataset, network = fresh_dataset(graph[0]), nx.DiGraph(edge[:2] for edge in graph[0])
     some = st.lists(st.sampled_from(sorted(network)), min_size=1)
-    targets, only, without = data.draw(some), data.draw(st.none() | some), data.draw(some)
-    reaching = set(targets).union(*(nx.ancestors(network, target) for target in targets))
+    nodes, only, without = data.draw(some), data.draw(st.none() | some), data.draw(some)
+    beyond = nx.descendants if forward else nx.ancestors
+    reaching = set(nodes).union(*(beyond(network, node) for node in nodes))
     context = QueryContext(dataset, StopSignal())
     restrict(context, only, without)
-    count = count_eligible(context, resolve(context, targets).nodes, enough)
+    if prefix:
+        keep_prefix(context, prefix)
+    count = count_eligible(context, resolve(context, nodes).nodes, enough, forward)
     context.close()
-    assert count == min(enough, len(reaching & set(only or network) - set(without)))
+    kept = {name for name in only or network if name.startswith(prefix)} - set(without)
+    assert count == min(enough, len(reaching & kept))
     assert is_clean(dataset)
