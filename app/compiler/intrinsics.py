@@ -7,7 +7,7 @@ from numba import types
 from numba.core import cgutils
 from numpy.typing import NDArray
 
-from .lowering import BYTE, INT, as_item, lowering_of
+from .lowering import BYTE, INT, LONG, as_item, lowering_of
 
 
 def _emit_prefetch(builder: Any, pointer: Any, locality: int) -> None:
@@ -53,6 +53,22 @@ def count_bits(mask: int) -> int:
 @lowering_of(count_bits, types.int64)
 def _count_bits(builder: Any, mask: Any) -> Any:
     return builder.ctpop(mask)
+
+
+def seven_bytes(text: NDArray[Any], start: Any, size: Any) -> int:
+    """The first 7 of `size` bytes from `start`, padded with zeros, as a big-endian number.
+
+    The compiled form reads 8 bytes, which must all be mapped.
+    """
+    return int.from_bytes(bytes(text[start : start + min(size, 7)]).ljust(7, b"\0"))
+
+
+@lowering_of(seven_bytes, types.int64)
+def _seven_bytes(builder: Any, pointer: Any, size: Any) -> Any:
+    word = builder.load(builder.bitcast(pointer, LONG.as_pointer()), align=1)
+    kept = builder.select(builder.icmp_signed("<", size, LONG(7)), size, LONG(7))
+    mask = builder.sub(builder.shl(LONG(1), builder.shl(kept, LONG(3))), LONG(1))
+    return builder.lshr(builder.bswap(builder.and_(word, mask)), LONG(8))
 
 
 def add_checked(values: NDArray[Any], index: Any, amount: Any) -> bool:

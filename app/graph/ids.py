@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arrays import Bytes, Ints, Nodes
-from ..compiler.intrinsics import prefetch
+from ..compiler.intrinsics import prefetch, seven_bytes
 from ..compiler.jit import inlined, kernel
+
+_AHEAD = 8  # how many keys ahead to prefetch
 
 
 class Ids(NamedTuple):
@@ -33,10 +35,11 @@ class Ids(NamedTuple):
 
     def find_all(self, names: Sequence[str]) -> Ints:
         """Return the node of each id, in the order given, with -1 for an unknown id."""
-        keys = [name.encode(errors="surrogatepass") for name in names]
-        ends = np.fromiter(map(len, keys), np.int64, len(keys)).cumsum()
-        nodes = np.empty(len(keys), np.int64)
-        _find_all(self, np.frombuffer(b"".join(keys), np.uint8), ends, nodes)
+        text, nodes = "".join(names), np.zeros(len(names), np.int64)
+        keys = names if text.isascii() else [name.encode(errors="surrogatepass") for name in names]
+        ends = np.zeros(len(names) + 1, np.int64)
+        np.cumsum(np.fromiter(map(len, keys), np.int64, len(keys)), out=ends[1:])
+        _find_all(self, _key(text, bytes(8)), ends, nodes)
         return nodes
 
     def ranks_starting_with(self, prefix: str) -> tuple[int, int]:
@@ -112,8 +115,26 @@ def find_key(ids: Ids, key: Bytes | bytes) -> int:
 
 @kernel
 def _find_all(ids: Ids, keys: Bytes, ends: Ints, nodes: Ints) -> None:
-    """Fill `nodes` with the node of each key. The keys lie end to end, and end at `ends`."""
-    start = 0
-    for index in range(len(ends)):
-        nodes[index] = find_key(ids, keys[start : ends[index]])
-        start = ends[index]
+    """Fill `nodes`, which are zero, with the node of each key. Key i starts at ends[i].
+
+    The binary searches go in step, so that their cache misses overlap. Until the end, `nodes` holds
+    each one's lowest possible rank. Eight bytes must follow the keys.
+    """
+    size = len(ids.rank)
+    while size > 1:
+        half = size // 2
+        for index in range(len(nodes)):
+            prefetch(ids.offsets, nodes[np.uint64(min(index + 2 * _AHEAD, len(nodes) - 1))] + half)
+            upcoming = nodes[np.uint64(min(index + _AHEAD, len(nodes) - 1))] + half
+            prefetch(ids.text, ids.offsets[np.uint64(upcoming)])
+            rank, first, end = nodes[index] + half, ends[index], ends[index + 1]
+            start, stop = ids.offsets[np.uint64(rank)], ids.offsets[np.uint64(rank + 1)]
+            order = seven_bytes(ids.text, start, stop - start)
+            order -= seven_bytes(keys, first, end - first)
+            if not order:
+                order = _compare(ids, rank, keys[first:end])
+            nodes[index] += half & (order - 1) >> 63  # if the id is not after the key
+        size -= half
+    for index in range(len(nodes)):
+        is_found = _compare(ids, nodes[index], keys[ends[index] : ends[index + 1]]) == 0
+        nodes[index] = np.int64(ids.by_rank[nodes[index]]) if is_found else -1

@@ -22,3 +22,14 @@ def test_any_text_is_an_id(texts):
     prefix, ids = names[-1][:2], dataset.graph.ids
     found = [ids.name(node) for node in ids.starting_with(prefix)]
     assert found == sorted(name for name in names if name.startswith(prefix))
+
+
+@given(st.lists(st.text("ab\0é", max_size=10), min_size=1, max_size=30), st.data())
+def test_a_list_is_looked_up_as_its_ids_are_singly(texts, data):
+    names = [data.draw(st.sampled_from(["", "a_long_start"])) + text for text in texts]
+    known = sorted({name for name in names[::2] if name and "\0" not in name} | {"x"})
+    ids = dataset_of([(name, "x") for name in known]).graph.ids
+    found = ids.find_all(names).tolist()
+    assert [ids.name(node) if node >= 0 else None for node in found] == [
+        name if name in known else None for name in names
+    ]
