@@ -71,13 +71,26 @@ def step_walks(graph: OutEdges, walker: Walker, count: int) -> int:
     return alive
 
 
+@inlined
+def _draw_starts(walker: Walker, starts: WalkStarts) -> None:
+    """As `_draw` for each walk. The searches go in step, so that their cache misses overlap."""
+    size, total, places = len(starts.nodes), starts.cumulative[-1], walker.edges
+    for index in range(WALKS_PER_CHUNK):
+        walker.points[index], places[index] = uniform(walker.random) * total, 0
+    while size > 1:
+        half = size // 2
+        for index in range(WALKS_PER_CHUNK):
+            middle = starts.cumulative[np.uint64(places[index] + half - 1)]
+            places[index] += half * int(middle <= walker.points[index])
+        size -= half
+    for index in range(WALKS_PER_CHUNK):
+        walker.positions[index] = starts.nodes[np.uint64(places[index])]
+
+
 @kernel
 def _walk_chunk(graph: OutEdges, walker: Walker, starts: WalkStarts) -> int:
     """Run a chunk of walks to their ends. Returns how many were not lost; see `walker.ends`."""
-    size, total = len(starts.nodes), starts.cumulative[-1]
-    for index in range(WALKS_PER_CHUNK):
-        point = uniform(walker.random) * total
-        walker.positions[index] = starts.nodes[_draw(starts.cumulative, 0, size, point)]
+    _draw_starts(walker, starts)
     count, ended = WALKS_PER_CHUNK, 0
     while count:
         moved, count = step_walks(graph, walker, count), 0

@@ -28,6 +28,7 @@ class Walker(NamedTuple):
 
     positions: Nodes  # where the walks under way are
     edges: Ints  # the edges that they are about to follow
+    points: Floats  # the draws that choose their starts
     ends: Nodes  # where walks have stopped
     random: Words
     tally: Floats
@@ -39,6 +40,7 @@ def new_walker(scratch: Scratch) -> Walker:
     return Walker(
         positions=positions,
         edges=np.empty(WALKS_PER_CHUNK, np.int64),
+        points=np.empty(WALKS_PER_CHUNK),
         ends=ends,
         random=scratch.random,
         tally=scratch.tally,
