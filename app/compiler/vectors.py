@@ -111,20 +111,29 @@ def _lines_with_lane_above(builder: Any, pointer: Any, limit: Any) -> Any:
     return _mask_above(builder, sizes[0], _splat(builder, as_item(builder, limit, pointer), 8))
 
 
-def lanes_above_scaled(values: NDArray[Any], start: int, scale: Nodes, at: int, limit: int) -> int:
-    """As `lanes_above`, where lane i has the limit `limit` * scale[at + i]."""
-    limits = [limit * int(scale[at + lane]) for lane in range(8)]
-    return sum(1 << lane for lane in range(8) if abs(float(values[start + lane])) > limits[lane])
+def lanes_above_scaled(
+    values: NDArray[Any], start: int, scale: NDArray[Any], at: int, limit: float
+) -> int:
+    """As `lanes_above`, where lane i has the limit `limit` * scale[at + i].
+
+    `scale` is uint32, or float64 if the values are. Like the source of `copy_eight`, it may be a
+    section of a graph file that ends within the 8 lanes. The bits of the lanes past it mean
+    nothing.
+    """
+    limits = [limit * factor for factor in scale[at : at + 8].tolist()]
+    return sum(1 << i for i, most in enumerate(limits) if abs(float(values[start + i])) > most)
 
 
 @lowering_of(lanes_above_scaled, types.int64)
 def _lanes_above_scaled(builder: Any, pointer: Any, scale: Any, limit: Any) -> Any:
     values = _sizes(builder, _load_vector(builder, pointer, pointer.type.pointee, 8))
-    factors = _load_vector(builder, scale, INT, 8)
+    factors = _load_vector(builder, scale, scale.type.pointee, 8)
     limits = _splat(builder, as_item(builder, limit, pointer), 8)
-    if factors.type == values.type:
+    if values.type.element == INT:
         return _mask_above(builder, values, builder.mul(factors, limits))
-    return _mask_above(builder, values, builder.fmul(builder.uitofp(factors, values.type), limits))
+    if factors.type != values.type:
+        factors = builder.uitofp(factors, values.type)
+    return _mask_above(builder, values, builder.fmul(factors, limits))
 
 
 def list_lanes(into: Nodes, start: int, mask: int, first: int) -> None:

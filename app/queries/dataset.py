@@ -1,15 +1,18 @@
 """A graph made ready for queries."""
 
+import functools
 import threading
 from typing import Any
 
 from ..engine.edges import InEdges, OutEdges
+from ..engine.forward.gains import Gains
 from ..engine.forward.simrank import ReversedGraph
 from ..engine.memory.workspace import Workspace
 from ..graph.graph import Graph
 from .sums_cache import SumsCache
 
 _SMALL = 5_000_000  # nodes plus edges
+_KEPT_GAINS = 32
 
 
 class _PerThread(threading.local):
@@ -54,6 +57,8 @@ class Dataset:
         self.is_small = graph.edges + graph.nodes < _SMALL  # so reading it never waits for a disk
         self.sums = SumsCache(graph, self.in_edges, unattended_solves)
         self.per_thread = _PerThread()
+        totals = {a: sums for (kind, a), sums in self.sums.stored.items() if kind == "totals"}
+        self.gains = functools.lru_cache(_KEPT_GAINS)(functools.partial(Gains, totals))  # by alpha
 
     def workspace(self) -> Workspace:
         """The calling thread's working arrays, which are made at its first call."""

@@ -12,7 +12,7 @@ Bernstein's inequality; see "Sources and pairs" in docs/guarantees.md.
 import math
 from abc import ABC, abstractmethod
 
-from ..bounds import BeyondFloat64Error, Bound, SamplingTerms
+from ..bounds import Bound, SamplingTerms
 from ..memory.workspace import WALKS_PER_CHUNK
 from .walks import STEP_WORK
 
@@ -34,9 +34,10 @@ def _round_up_size(chunks: float) -> int:
 
 
 class BidirectionalEstimator(ABC):
-    """The loop of pushes and walks. A subclass supplies both, and keeps the attributes current.
+    """Decides on walks, and proves their bound.
 
-    `halted` says that the stop signal cut the search short.
+    A subclass pushes, walks, and keeps the attributes current. `halted` says that the stop signal
+    cut the search short.
     """
 
     def __init__(self, alpha: float, terms: SamplingTerms) -> None:
@@ -46,13 +47,6 @@ class BidirectionalEstimator(ABC):
         self.chunks = 0  # the chunks of walks that count in the answer
         self.max_walk_sum = 0.0  # the largest sum over walks for any score; a walk adds 0 to 1
         self._attempts = 0  # the sets of walks begun, each of which the union bound covers
-
-    @abstractmethod
-    def _push_further(self, error: float) -> int:
-        """Push one stage further, but not much past `error`, and update `span` and `halted`.
-
-        Returns the number of edges pushed along in all stages so far.
-        """
 
     @abstractmethod
     def _walk(self, chunks: int) -> None:
@@ -69,26 +63,6 @@ class BidirectionalEstimator(ABC):
         """A value that every score of interest reaches, if its walks add up to `walks_part`."""
         return 0.0
 
-    def run(self, wanted: Bound, pushes: bool = True, walks: bool = True) -> Bound:
-        """Search until `wanted` is met or the search is halted, and return the bound proved.
-
-        `pushes` and `walks` can each turn one side off. Raises BeyondFloat64Error if rounding takes
-        over half of the error, and TooManyWalksError if walks alone cannot reach it.
-        """
-        work = 0.0 if pushes else math.inf
-        while not self.halted and not self._meets(self._push_bound(), wanted):
-            if not self._rounding(walked=not pushes) <= 0.5 * wanted.additive:
-                raise BeyondFloat64Error(self._rounding(walked=not pushes))
-            budget = min(work * self.alpha / (STEP_WORK * WALKS_PER_CHUNK), _SIZES[-2])
-            if walks and (bound := self._try_walks(wanted, budget)):
-                return bound
-            self.chunks = 0
-            if not self.halted:
-                if not pushes:
-                    raise TooManyWalksError
-                work = self._push_further(wanted.additive)
-        return self._push_bound()
-
     def _push_bound(self) -> Bound:
         """The bound of the pushes without any walk, which holds with certainty."""
         return Bound(self.span + self._rounding(walked=False))
@@ -97,13 +71,18 @@ class BidirectionalEstimator(ABC):
     def _meets(bound: Bound, wanted: Bound) -> bool:
         return bound.additive <= wanted.additive
 
-    def _try_walks(self, wanted: Bound, budget: float) -> Bound | None:
-        """Run a fresh set of walks, of about `budget` chunks at most, and return its bound.
+    def _next_log(self) -> float:
+        """Λ for the next set of walks."""
+        return self._terms.log + math.log(len(_SIZES) * (self._attempts + 1) * (self._attempts + 2))
+
+    def _try_walks(self, wanted: Bound, work: float) -> Bound | None:
+        """Run a fresh set of walks, for about as long as `work` edges take, and return its bound.
 
         Returns None if the walks would cost too much, or were halted before they improved on the
         bound of the pushes.
         """
-        log = self._terms.log + math.log(len(_SIZES) * (self._attempts + 1) * (self._attempts + 2))
+        log = self._next_log()
+        budget = min(work * self.alpha / (STEP_WORK * WALKS_PER_CHUNK), _SIZES[-2])
         if (
             self._chunks_needed(wanted, log, 0.0) > budget
             and self._chunks_needed(wanted, log, 0.05) > budget

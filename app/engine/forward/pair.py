@@ -5,16 +5,18 @@ Bidirectional Approach", WSDM 2016). In the invariant pi(s, t) = estimate[s] + s
 r(u), the sum is the expected residue at the node where a walk from s stops.
 """
 
+import math
+
 import numpy as np
 
 from ..backward.search import RefinableSearch
-from ..bounds import SamplingTerms
+from ..bounds import BeyondFloat64Error, Bound, SamplingTerms
 from ..edges import OutEdges
 from ..memory.scratch import EDGES, SAMPLED_EDGES
 from ..memory.workspace import WALKS_PER_CHUNK
 from ..rng import reseed
 from ..rounding import UNIT, walk_error
-from .bidirectional import BidirectionalEstimator
+from .bidirectional import BidirectionalEstimator, TooManyWalksError
 from .walks import WalkStarts, sum_ends
 
 _STAGE_FACTOR = 3.0  # each stage of pushes divides the error by this
@@ -36,6 +38,25 @@ class PairSearch(BidirectionalEstimator):
         self.span = (1 - self.alpha) * search.max_residue
         reseed(self._scratch.random, terms.seed)
 
+    def run(self, wanted: Bound, pushes: bool = True, walks: bool = True) -> Bound:
+        """Search until `wanted` is met or the search is halted, and return the bound proved.
+
+        `pushes` and `walks` can each turn one side off. Raises BeyondFloat64Error if rounding takes
+        over half of the error, and TooManyWalksError if walks alone cannot reach it.
+        """
+        work = 0.0 if pushes else math.inf
+        while not self.halted and not self._meets(self._push_bound(), wanted):
+            if not self._rounding(walked=not pushes) <= 0.5 * wanted.additive:
+                raise BeyondFloat64Error(self._rounding(walked=not pushes))
+            if walks and (bound := self._try_walks(wanted, work)):
+                return bound
+            self.chunks = 0
+            if not self.halted:
+                if not pushes:
+                    raise TooManyWalksError
+                work = self._push_further(wanted.additive)
+        return self._push_bound()
+
     def score(self) -> float:
         """The estimate of pi(source, target): the part from pushes plus the part from walks."""
         walks = self.chunks * WALKS_PER_CHUNK
@@ -47,6 +68,7 @@ class PairSearch(BidirectionalEstimator):
         return scratch.estimate.item(node) + self.alpha * residue + walks_part
 
     def _push_further(self, error: float) -> int:
+        """Push one stage further, but not much past `error`. Returns the edges of all stages."""
         search, tally = self._search, self._scratch.tally
         search.tighten(max(search.bound().additive / _STAGE_FACTOR, error))
         search.measure_residues()

@@ -4,13 +4,13 @@ The method is Forward Search (Andersen, Chung and Lang, "Local Graph Partitionin
 Vectors", FOCS 2006). Its invariant is pi(s, t) = estimate[t] + sum_u residue[u] * pi(u, t) for
 every t, and it holds after a halt too.
 
-Unlike in a backward search, residues are stored unscaled and are never negative. The rounding that
-is tallied bounds the sum of the errors over all nodes.
+Unlike in a backward search, residues are stored unscaled and these pushes keep them positive. The
+rounding that is tallied bounds the sum of the errors over all nodes.
 """
 
 from ...arrays import Floats, Ints
 from ...compiler.intrinsics import prefetch
-from ...compiler.jit import inlined, kernel
+from ...compiler.jit import kernel
 from ..backward.push import NODE_WORK, find_frontier
 from ..backward.spread import add_to_residue, begin_round
 from ..edges import OutEdges
@@ -25,29 +25,7 @@ from ..memory.scratch import (
 )
 from ..rounding import UNIT
 from ..stop_signal import CALL_WORK, must_halt
-
-
-@inlined
-def _spread(
-    graph: OutEdges, scratch: Scratch, edges: tuple[int, int], flow: float, mark_levels: int
-) -> float:
-    """Divide `flow` among the targets of the range `edges`, in proportion to P.
-
-    Returns a bound on the rounding error, in multiples of UNIT.
-    """
-    targets, rounding_units = graph.targets[edges[0] : edges[1]], 0.0
-    if len(graph.cumulative):
-        before, cumulative = 0.0, graph.cumulative[edges[0] : edges[1]]
-        for index in range(len(targets)):
-            rounding_units += add_to_residue(
-                scratch, targets[index], flow * (cumulative[index] - before), mark_levels
-            )
-            before = cumulative[index]
-        return rounding_units + 16 * len(targets) * flow
-    share = flow / max(len(targets), 1)
-    for target in targets:
-        rounding_units += add_to_residue(scratch, target, share, mark_levels)
-    return rounding_units
+from .spread import flush, spread
 
 
 @kernel
@@ -66,12 +44,16 @@ def _push_round(
     of power iteration.
     """
     mark_levels = begin_round(graph.offsets, scratch, count).mark_levels
-    rounding_units, edges, halted = 0.0, 0, False
+    rounding_units, edges, buffered, halted = 0.0, 0, 0, False
     for index in range(0 if threshold else count):
         amounts[index] = scratch.residue[scratch.frontier[index]]
         scratch.residue[scratch.frontier[index]] = 0.0
     for index in range(count):
-        prefetch(graph.targets, graph.offsets[scratch.frontier[index + AHEAD]])
+        prefetch(graph.offsets, scratch.frontier[index + 2 * AHEAD])
+        upcoming = scratch.frontier[index + AHEAD]
+        prefetch(graph.targets, graph.offsets[upcoming])
+        prefetch(scratch.residue, upcoming)
+        prefetch(scratch.estimate, upcoming)
         node = scratch.frontier[index]
         start, end = graph.offsets[node], graph.offsets[node + 1]
         amount = scratch.residue[node] if threshold else amounts[index]
@@ -84,9 +66,11 @@ def _push_round(
         if threshold:
             scratch.residue[node] = 0.0
         add_to_estimate(scratch, node, alpha * amount)
-        rounding_units += _spread(graph, scratch, (start, end), (1.0 - alpha) * amount, mark_levels)
-        rounding_units += scratch.estimate[node] + 16 * amount
+        flow = (1.0 - alpha) * amount
+        units, buffered = spread(graph, scratch, (start, end), flow, mark_levels, buffered)
+        rounding_units += units + scratch.estimate[node] + 16 * amount
         edges += end - start
+    rounding_units += flush(scratch, buffered, mark_levels)
     scratch.tally[EDGES] += edges
     scratch.tally[ROUNDING] += 2 * UNIT * rounding_units
     return not halted

@@ -24,9 +24,8 @@ from ..result.schemas import Contribution, TargetListSchema
 from ..steps.backward import to_best_sources
 from ..steps.filters import count_eligible
 from ..steps.lookup import ResolvedNodes
+from ..steps.ranking import FLOOR
 from ..steps.target_scores import TargetScores, stored_total
-
-_FLOOR = 1e-9  # smaller values count as zero; as a part of the largest target weight
 
 
 class TopKParams(BackwardParams):
@@ -48,7 +47,7 @@ class TopKAnswer(TargetListSchema):
 
 def top_k(context: QueryContext, targets: ResolvedNodes, params: TopKParams) -> Answer:
     """Tighten one search until the stopping rule holds, or the deadline comes."""
-    alpha, floor = params.stop_probability, _FLOOR * targets.max_weight
+    alpha, floor = params.stop_probability, FLOOR * targets.max_weight
     k = count_eligible(context, targets.nodes, params.k)
     if not k:
         answer = Answer.listing(NO_RANKING, params.k, Bound(0.0), met=True)

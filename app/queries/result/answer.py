@@ -14,7 +14,7 @@ from .encode import FEW_ROWS, encode_rows, row_dicts
 
 
 class Ranking(NamedTuple):
-    """Nodes by falling score, and ties by id."""
+    """Nodes by falling score, and ties by id; or else candidates, in the order given."""
 
     nodes: Nodes
     scores: Floats  # beside `nodes`
@@ -53,6 +53,11 @@ class Answer:
         """The first `limit` nodes with their scores. It is `truncated` if the ranking has more."""
         facts = {"truncated": len(ranking.nodes) > limit}
         return cls(bound, met, facts, ranking.nodes[:limit], {"score": ranking.scores[:limit]})
+
+    @classmethod
+    def whole(cls, ranking: Ranking, bound: Bound, met: bool) -> Self:
+        """All of these nodes with their scores."""
+        return cls.listing(ranking, len(ranking.nodes), bound, met)
 
     def encode(self, graph: Graph) -> bytes:
         """The answer as one JSON object. Equal answers give equal bytes."""

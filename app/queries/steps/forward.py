@@ -1,17 +1,26 @@
-"""Computes π(s, t) for every target t, by a search that goes forward from the sources."""
+"""Computes π(s, t) from a weighted set of sources: for every t, for the best k, or for a list."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
-from ...engine.bounds import Bound, capped
+import numpy as np
+
+from ...arrays import Nodes, read_only
+from ...engine.bounds import Bound, SamplingTerms, capped
+from ...engine.forward.checking import Scope, Tolerance
+from ...engine.forward.halfway import HalfwayPlan, meet_halfway, plan_halfway
 from ...engine.forward.source import SourceSearch
 from ...engine.memory.scratch import NO_SCALE
+from ...engine.node_filter import FilterRule
 from ...engine.stop_signal import StoppedError
-from ..context import QueryContext, sampling_terms
+from ..context import LONG_LIST, QueryContext, sampling_terms
 from ..request.params import PprParams
-from ..result.answer import NO_RANKING, Ranking
+from ..result.answer import NO_RANKING, Answer, Ranking
+from .backward import search_start
+from .filters import count_eligible
 from .lookup import ResolvedNodes
-from .ranking import ScoreFormula, best_nodes
+from .ranking import FLOOR, ScoreFormula, best_nodes, scores_at
 from .restart import RestartFromSources
 
 
@@ -41,18 +50,146 @@ def from_source(
 
     A walk starts at a source drawn in proportion to its weight.
     """
-    weights = sources.weights / math.fsum(sources.weights)
     try:
-        restart = RestartFromSources(context, params, sources.nodes, weights, wanted)
+        search, restart = _start(context, sources, params, wanted, method)
     except StoppedError:
         return SourceScores(context, formula=None, bound=Bound(1.0), met=False)
-    search = SourceSearch(
-        graph=context.dataset.out_edges,
-        workspace=context.workspace,
-        stop_signal=context.stop_signal,
-        alpha=params.stop_probability,
-        terms=sampling_terms(params, context.graph.nodes),
-    )
-    reached = search.solve(sources.nodes, weights * restart.factor, method, restart.wanted)
-    formula = ScoreFormula(params.stop_probability, NO_SCALE, max_residue=search.residue_sum)
-    return SourceScores(context, formula, capped(restart.bound(reached), 1.0), not search.halted)
+    tolerance = Tolerance(restart.wanted.additive, restart.wanted.relative)
+    reached = _refine(search, lambda: tolerance, _scope(context, None))
+    bound = capped(restart.bound(reached), 1.0)
+    return SourceScores(context, _formula(search), bound, not search.halted)
+
+
+def best_from_source(
+    context: QueryContext,
+    sources: ResolvedNodes,
+    params: PprParams,
+    k: int,
+    rel_error: float,
+    method: str = "push-walks",
+) -> Answer:
+    """The k best targets that pass the query's filter, with the promise of top-k.
+
+    Let the *cut* be the k-th score so far, or half the floor until k nodes score that. The search
+    ends when each node is within rel_error / 2 of the cut or of its true value, or else is surely
+    not that much above the cut. docs/guarantees.md has the proof.
+    """
+    k = count_eligible(context, sources.nodes, k, forward=True)
+    if not k:
+        return Answer.whole(NO_RANKING, Bound(0.0), met=True)
+    try:
+        search, restart = _start(context, sources, params, Bound(FLOOR, rel_error / 2), method)
+    except StoppedError:
+        return Answer.whole(NO_RANKING, Bound(1.0), met=False)
+    part = restart.wanted.relative
+
+    def best() -> Ranking:
+        return best_nodes(context, _formula(search), k, FLOOR / 2)
+
+    def tolerance() -> Tolerance:
+        scores = best().scores
+        cut = float(scores[-1]) if len(scores) == k else FLOOR / 2
+        return Tolerance(part * cut, part, (1 + part) * cut)
+
+    scope = _scope(context, context.filter.shortlist, context.filter.rule)
+    reached, ranking = _refine(search, tolerance, scope), best()
+    if search.halted:
+        bound = restart.bound(reached)
+        bound = bound._replace(additive=min(bound.additive + FLOOR, 1.0))
+    else:
+        bound = restart.bound(Bound(0.0, part / (1 - part), reached.confidence))
+        bound = bound._replace(additive=FLOOR if len(ranking.nodes) < k else 0.0)
+    return Answer.whole(ranking, bound, not search.halted)
+
+
+def candidates_from_source(
+    context: QueryContext,
+    sources: ResolvedNodes,
+    params: PprParams,
+    candidates: Nodes,
+    wanted: Bound,
+    method: str = "push-walks",
+) -> Answer:
+    """Each candidate's score within `wanted`, in the order given.
+
+    With method push-walks, once the next sweeps would cost more than meeting the candidates that
+    are not yet settled halfway, it does that.
+    """
+    if not len(candidates):
+        return Answer.whole(NO_RANKING, Bound(0.0), met=True)
+    may_meet = method == "push-walks" and wanted.relative > 0
+    try:
+        search, restart = _start(context, sources, params, wanted, "push" if may_meet else method)
+    except StoppedError:
+        return Answer.whole(Ranking(candidates, np.zeros(len(candidates))), Bound(1.0), met=False)
+    wanted, terms = restart.wanted, sampling_terms(params, len(candidates))
+    tolerance, scope = Tolerance(wanted.additive, wanted.relative), _scope(context, None)
+    scope = scope._replace(nodes=read_only(candidates), is_settled=np.zeros(len(candidates), "u1"))
+    totals, plan = context.dataset.gains(search.alpha).totals[candidates], None
+
+    def should_meet(excess: float) -> bool:
+        nonlocal plan
+        plan = plan_halfway(search.start, totals[scope.is_settled == 0], wanted, terms)
+        if plan and plan.work >= search.work_ahead(excess):
+            plan = None
+        return plan is not None
+
+    reached = _refine(search, lambda: tolerance, scope, should_meet if may_meet else None)
+    scores, met = scores_at(context, _formula(search), candidates), not search.halted
+    if plan:
+        left = scope.is_settled == 0
+        found = meet_halfway(search.start, plan, candidates[left], wanted, terms)
+        if met := found is not None:
+            scores[left] = np.minimum(found, 1.0)
+            reached = wanted._replace(confidence=params.confidence)
+    return Answer.whole(Ranking(candidates, scores), capped(restart.bound(reached), 1.0), met)
+
+
+def warm_up_halfway(context: QueryContext) -> None:
+    """No candidate on the demo graph is worth meeting halfway, so call those kernels directly."""
+    node, terms = np.zeros(1, np.uint32), SamplingTerms(0.5, 1.0, 0)
+    start = search_start(context, 0.2, node, np.ones(1), 1.0)
+    meet_halfway(start, HalfwayPlan(0.1, 1, 0.0), node, Bound(1.0), terms)
+
+
+def _start(
+    context: QueryContext, sources: ResolvedNodes, params: PprParams, wanted: Bound, method: str
+) -> tuple[SourceSearch, RestartFromSources]:
+    """Raises StoppedError if the query is stopped while the masses are solved."""
+    weights = sources.weights / sources.max_weight
+    weights /= math.fsum(weights.tolist())
+    restart = RestartFromSources(context, params, sources.nodes, weights, wanted)
+    alpha, factor = params.stop_probability, restart.factor
+    start = search_start(context, alpha, sources.nodes, weights * factor, factor)
+    terms = sampling_terms(params, context.graph.nodes)
+    return SourceSearch(start, context.dataset.gains(alpha), method, terms), restart
+
+
+def _refine(
+    search: SourceSearch,
+    tolerance_now: Callable[[], Tolerance],
+    scope: Scope,
+    should_leave: Callable[[float], bool] | None = None,
+) -> Bound:
+    """Advance until the tolerance is met, the search is halted, or `should_leave(excess)`."""
+    while True:
+        tolerance = tolerance_now()
+        excess, bound = search.check(tolerance, scope)
+        if excess <= 1 or search.halted or (should_leave and should_leave(excess)):
+            return bound
+        is_settled = not 0 < tolerance.ceiling < FLOOR
+        if walked := search.advance(tolerance, excess, is_settled):
+            return walked
+
+
+def _scope(context: QueryContext, nodes: Nodes | None, rule: FilterRule | None = None) -> Scope:
+    """All nodes that pass the rule. `nodes` lists them, and is used if that is quicker."""
+    rank = context.graph.ids.rank
+    if nodes is None or len(nodes) > 8 * LONG_LIST:
+        nodes = rank[:0]
+    rule = rule or FilterRule(context.workspace.flags)
+    return Scope(rule, rank, nodes, np.zeros(len(nodes), np.uint8))
+
+
+def _formula(search: SourceSearch) -> ScoreFormula:
+    return ScoreFormula(search.alpha, NO_SCALE, search.max_residue)

@@ -4,13 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Nodes
+from ...arrays import Floats, Nodes
 from ...engine import selection
 from ...engine.stop_signal import StoppedError
 from ...engine.sums import Sums
 from ..context import LONG_LIST, QueryContext
 from ..result.answer import NO_RANKING, Ranking
 
+FLOOR = 1e-9  # among the best k, smaller values count as zero; as a part of the largest weight
 NO_DIVISORS = np.frombuffer(b"", np.float64)  # read-only, as real divisors are
 
 
@@ -66,6 +67,21 @@ def best_nodes(
     if _is_too_late_for(context, size):
         return NO_RANKING
     return Ranking(best.nodes[:size], best.scores[:size])
+
+
+def scores_at(context: QueryContext, formula: ScoreFormula, nodes: Nodes) -> Floats:
+    """The scores of these nodes, zeros included. They are those that `best_nodes` would give."""
+    if context.stop_signal.exhausted:
+        raise StoppedError
+    _is_too_late_for(context, len(nodes))
+    scratch = context.workspace.in_use
+    scores: Floats = formula.residue_weight * scratch.residue[nodes]
+    if len(formula.scale):
+        scores /= formula.scale[nodes]
+    scores += scratch.estimate[nodes]
+    if formula.divisors:
+        scores /= formula.divisors.values[nodes]
+    return np.clip(scores, 0.0, formula.max_score) + 0.0  # which turns -0.0 into 0.0
 
 
 def _is_too_late_for(context: QueryContext, results: int) -> bool:

@@ -75,7 +75,7 @@ class RestartFromSources:
         self.factor, self.wanted = 1.0, asked
         if self._masses is not None:
             values, error, _ = self._masses
-            self.factor = 1 / math.fsum(values[nodes] * weights)
+            self.factor = 1 / math.fsum((values[nodes] * weights).tolist())
             self._masses = Sums(values, error + 8 * UNIT, 1.0)
             relative = asked.relative * (1 - _RELATIVE_SHARE)
             self.wanted = Bound(leak_error(self._masses, asked), relative)

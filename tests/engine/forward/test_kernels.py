@@ -7,12 +7,15 @@ from hypothesis import strategies as st
 
 from targetrank.engine import bounds
 from targetrank.engine.backward import planning
-from targetrank.engine.backward.search import PushSearch, SearchStart
+from targetrank.engine.backward.search import PushSearch
 from targetrank.engine.bounds import Bound, SamplingTerms
 from targetrank.engine.forward.pair import PairSearch
-from targetrank.engine.forward.source import SourceSearch
 from targetrank.engine.stop_signal import StopSignal
-from targetrank.queries.steps.lookup import find_node
+from targetrank.queries.context import QueryContext
+from targetrank.queries.request.params import PprParams
+from targetrank.queries.steps.backward import search_start
+from targetrank.queries.steps.forward import from_source
+from targetrank.queries.steps.lookup import find_node, resolve
 from tests.engine.strategies import node_sets
 from tests.helpers import promises
 from tests.helpers.datasets import fresh_dataset
@@ -21,6 +24,7 @@ from tests.helpers.queries import ask, is_clean, scores_of
 from tests.helpers.strategies import alphas, danglings, graphs, methods, powers, seeds
 
 SURE = 1 - 1e-6
+FORWARD_METHODS = "push-walks", "push", "power"
 accuracies = st.one_of(
     st.fixed_dictionaries({"epsilon": powers(-9, 0)}),
     st.fixed_dictionaries({"delta": powers(-8, 0), "rel_error": st.sampled_from([0.5, 0.1, 0.01])}),
@@ -31,7 +35,7 @@ accuracies = st.one_of(
     graphs(),
     alphas,
     danglings,
-    st.sampled_from(["push-walks", "push", "power"]),
+    st.sampled_from(FORWARD_METHODS),
     accuracies,
     st.data(),
 )
@@ -71,24 +75,17 @@ def test_pair(graph, alpha, dangling, method, accuracy, data):
     assert is_clean(dataset)
 
 
-@given(graphs(), st.sampled_from(["push", "walks", "power", "pair"]), st.integers(0, 50_000), seeds)
+@given(
+    graphs(), st.sampled_from([*FORWARD_METHODS, "walks", "pair"]), st.integers(0, 50_000), seeds
+)
 def test_a_search_halted_anywhere_has_a_true_bound(graph, method, work, seed):
     dataset, truth, stop_signal = fresh_dataset(graph[0]), Truth(graph[0]), StopSignal()
+    context = QueryContext(dataset, stop_signal)
+    source = resolve(context, graph[1])
     stop_signal.allow(work if method in ("walks", "pair") else work % 5 * 2000 + work % 97)
-    workspace = dataset.workspace()
-    nodes = np.array([find_node(dataset.graph, graph[1])], np.uint32)
-    terms = SamplingTerms(SURE, bounds.union_log(truth.n, SURE), seed)
     if method == "pair":
-        start = SearchStart(
-            graph=dataset.in_edges,
-            out_edges=dataset.out_edges,
-            workspace=workspace,
-            stop_signal=stop_signal,
-            alpha=0.2,
-            nodes=nodes,
-            weights=np.ones(1),
-            max_target_weight=1.0,
-        )
+        terms = SamplingTerms(SURE, bounds.union_log(truth.n, SURE), seed)
+        start = search_start(context, 0.2, source.nodes, source.weights, 1.0)
         backward = PushSearch(start, planning.NO_SAMPLING, terms, relax=False)
         backward.tighten(0.3)
         search = PairSearch(
@@ -97,9 +94,9 @@ def test_a_search_halted_anywhere_has_a_true_bound(graph, method, work, seed):
         bound = search.run(Bound(1e-4), pushes=False)
         error = search.score() - truth.to_target(graph[1])[0]
     else:
-        search = SourceSearch(dataset.out_edges, workspace, stop_signal, 0.2, terms)
-        bound = search.solve(nodes, np.ones(1), method, Bound(1e-4))
-        scores = workspace.scratch.estimate + 0.2 * workspace.scratch.residue
+        params = PprParams(confidence=SURE, seed=seed)
+        bound = from_source(context, source, params, Bound(1e-4), method).bound
+        scores = context.workspace.scratch.estimate + 0.2 * context.workspace.scratch.residue
         error = scores[dataset.graph.ids.find_all(truth.names)] - truth.from_source(graph[1])
     assert np.abs(error).max() <= bound.additive + promises.ORACLE_ERROR
 

@@ -8,6 +8,7 @@ import pytest
 from tests.helpers import promises
 from tests.helpers.queries import ask
 from tests.helpers.real import real_graph, some_targets
+from tests.helpers.walks import ending_in_walks
 
 ALL = 1_000_000
 
@@ -81,7 +82,8 @@ def test_walks_keep_their_bound_over_many_seeds_and_are_unbiased(tangle, kind):
             promises.check_pair(answer, truth)
             errors.append(answer["score"] - true[far])
         else:
-            answer = ask(dataset, "source", "1", epsilon=0.01, seed=seed, limit=ALL)
+            with ending_in_walks():
+                answer = ask(dataset, "source", "1", epsilon=0.01, seed=seed, limit=ALL)
             errors.append((promises.check_scores(answer, truth) - true)[::2].sum())
         assert answer["guarantee"]["confidence"] == 0.999
     assert abs(np.mean(errors)) < 4 * np.std(errors) / np.sqrt(len(errors))
