@@ -1,9 +1,11 @@
 """Failures whose message is written for the user: it names the cause and the way out."""
 
+from collections.abc import Sequence
 from http import HTTPStatus
 from typing import TypeVar
 
 AnyError = TypeVar("AnyError", bound=Exception)
+_MOST_NAMED = 10  # of the unknown ids
 
 
 class UserError(Exception):
@@ -25,19 +27,43 @@ class ParameterError(UserError):
 
 
 class UnknownNodeError(UserError):
-    """The graph has no node with the id `name`."""
+    """The graph has no node with these ids. `near` holds ids that may have been meant.
+
+    `in_list` says that they stood in lists, and `is_whole_set` that they were all of the query's
+    own set, so that unknown=skip does not help.
+    """
 
     status = 404
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
-        self.name = name
+    def __init__(
+        self,
+        names: Sequence[str],
+        near: Sequence[str] = (),
+        in_list: bool = False,
+        is_whole_set: bool = False,
+    ) -> None:
+        super().__init__()
+        self.count, self.names, self.near = len(names), names[:_MOST_NAMED], near
+        self.in_list, self.is_whole_set = in_list, is_whole_set
 
     def __str__(self) -> str:
-        return (
-            f"The graph has no node {quoted(self.name)}. "
-            "Ids are case-sensitive; /nodes?prefix= lists them."
-        )
+        return self.describe("unknown=skip", "/nodes?search= finds them")
+
+    def describe(self, skip: str, search: str) -> str:
+        """The message, with an interface's own words for skipping ids and for finding them."""
+        named = ", ".join(map(quoted, self.names))
+        if self.count > len(self.names):
+            named += f" and {self.count - len(self.names):,} more"
+        lacks = "has no node" if self.count == 1 else f"lacks {self.count} of the ids:"
+        sentences = [f"The graph {lacks} {named}."]
+        if self.near:
+            sentences.append(f"Did you mean {' or '.join(map(quoted, self.near))}?")
+        sentences.append(f"Ids are case-sensitive; {search}.")
+        if self.is_whole_set:
+            sentences.append(f"No id of the set is known, so {skip} leaves nothing.")
+        elif self.in_list:
+            sentences.append(f"To leave unknown ids out, pass {skip}.")
+        return " ".join(sentences)
 
 
 class DeadlineError(UserError):

@@ -14,7 +14,7 @@ from ..queries.query import QueryKind
 from ..queries.reading import read_query
 from ..queries.registry import KINDS
 from ..queries.request.json_body import json_object
-from ..queries.request.nodes import MAX_WEIGHT, MIN_WEIGHT
+from ..queries.request.nodes import MAX_WEIGHT
 from ..queries.request.params import ListParams, QueryParams
 from .options import drop_unset, options_for
 from .running import run_all
@@ -28,7 +28,7 @@ _SET_OPTIONS = [
         type=float,
         multiple=True,
         metavar="NUMBER",
-        help="A node's weight in the set. Give one for each node, in order. From 1e-9 to 1e9.",
+        help="A node's weight in the set. Give one for each node, in order. From 0 to 1e9.",
     ),
     click.Option(["--only"], multiple=True, metavar="ID", help="Keep only this node. Repeatable."),
     click.Option(
@@ -65,8 +65,8 @@ def _node_fields(
     if weights:
         if not len(weights) == len(nodes) == len(set(nodes)):
             raise ParameterError("Give each node once, and one --weight for each.")
-        if not all(MIN_WEIGHT <= weight <= MAX_WEIGHT for weight in weights):
-            raise ParameterError("Give each --weight a value from 1e-9 to 1e9.")
+        if not all(0 <= weight <= MAX_WEIGHT for weight in weights):
+            raise ParameterError("Give each --weight a value from 0 to 1e9.")
         return {kind.set_fields[0]: dict(zip(nodes, weights, strict=True))}
     if len(nodes) == len(kind.roles):
         return dict(zip(kind.roles, nodes, strict=True))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from pydantic import BaseModel
 
-from ..errors import UnknownNodeError, UserError, quoted
+from ..errors import UnknownNodeError, UserError
 from .options import flag_of
 
 
@@ -28,9 +28,7 @@ def errors_in_option_words(model: type[BaseModel]) -> Iterator[None]:
     try:
         yield
     except UnknownNodeError as error:
-        raise UserError(
-            f"The graph has no node {quoted(error.name)}. "
-            "Write an id as the edge file has it, in the same case."
-        ) from None
+        search = "`targetrank nodes GRAPH --search TEXT` finds them"
+        raise UserError(error.describe("--unknown skip", search)) from None
     except UserError as error:
         raise UserError(in_option_words(str(error), model)) from None

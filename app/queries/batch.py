@@ -38,12 +38,12 @@ def _read(item: object) -> Query | UserError:
 def read_batch(body: dict[str, Any]) -> list[Query | UserError]:
     """Each item as a query or as its error. Raises ParameterError if the whole is too large."""
     items = [_read(item) for item in parse(Batch, body, strict=True).queries]
-    all_params = [item.params for item in items if isinstance(item, Query)]
-    if sum(params.most_results for params in all_params) > MAX_RESULTS:
+    queries = [item for item in items if isinstance(item, Query)]
+    if sum(query.most_results for query in queries) > MAX_RESULTS:
         raise ParameterError(
-            f"The queries' limit and k add up to over {MAX_RESULTS:,}. Lower them."
+            f"The queries' limit, k and candidates add up to over {MAX_RESULTS:,}. Ask for fewer."
         )
-    hops = sum(params.most_results * params.hop_values_per_row for params in all_params)
+    hops = sum(query.most_results * query.params.hop_values_per_row for query in queries)
     if hops > MAX_HOP_VALUES:
         raise ParameterError(f"by_hop could list over {MAX_HOP_VALUES:,} values. Lower limit.")
     return items

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ..arrays import Nodes
 from ..engine.bounds import BeyondFloat64Error, SamplingTerms, union_log
 from ..engine.node_filter import NodeFilter
 from ..engine.stop_signal import StopSignal
@@ -27,6 +28,8 @@ class QueryContext:
         self.workspace = dataset.workspace()
         self.stop_signal = stop_signal
         self.filter = NodeFilter(self.workspace.flags)  # which nodes the answer may list
+        self.candidates: Nodes | None = None  # or just which it must list, in order
+        self.unknown: dict[str, None] = {}  # the ids of the query's lists that the graph lacks
         self.unfinished_solve = ""  # words for the user, if the deadline came during a solve
         self.too_late = False  # the deadline came before a long list of results was ready
         self._partial = partial

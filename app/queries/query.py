@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 from ..engine.stop_signal import StopSignal
+from ..errors import ParameterError
 from .context import QueryContext
 from .dataset import Dataset
-from .request.nodes import FILTERS, GivenNodes
+from .request.nodes import FILTERS, LISTS, GivenNodes
 from .request.params import PprParams, QueryParams
 from .request.parsing import parse
 from .result.answer import Answer
@@ -37,6 +38,7 @@ class QueryKind:
     shortcut: Callable[[Dataset, str, Any, StopSignal], Answer | None] | None = None
     roles: tuple[Role, ...] = ("target",)  # what it calls its node, or each of its nodes
     takes_sets: bool = True  # a weighted set in place of the node, with `only` and `without`
+    takes_candidates: bool = False  # `solve` then lists `context.candidates`, if there are any
     # Values of `params` that between them reach every kernel that `solve` can call. Each is run on
     # the demo graph at the start, so that no request waits for the compiler.
     warm_ups: Sequence[Mapping[str, Any]] = ({},)
@@ -44,8 +46,9 @@ class QueryKind:
 
     @property
     def set_fields(self) -> tuple[str, ...]:
-        """The fields of a request that name a set and its filters; none if it takes no sets."""
-        return (f"{self.roles[0]}s", *FILTERS) if self.takes_sets else ()
+        """The fields of a request that hold lists of ids; none if it takes no sets."""
+        lists = LISTS if self.takes_candidates else FILTERS
+        return (f"{self.roles[0]}s", *lists) if self.takes_sets else ()
 
     @property
     def node_fields(self) -> tuple[str, ...]:
@@ -57,10 +60,12 @@ class QueryKind:
         nodes: GivenNodes,
         only: list[str] | None = None,
         without: list[str] | None = None,
+        candidates: list[str] | None = None,
         **values: Any,
     ) -> "Query":
         """A query of this kind from Python values. Raises ParameterError if `values` are bad."""
-        return Query(self, nodes, self.parse_params(values, nodes), only, without)
+        params = self.parse_params(values, nodes, has_candidates=candidates is not None)
+        return Query(self, nodes, params, only, without, candidates)
 
     def parse_params(
         self,
@@ -68,10 +73,14 @@ class QueryKind:
         nodes: GivenNodes | None,
         strict: bool = False,
         also: tuple[str, ...] = (),
+        has_candidates: bool = False,
     ) -> QueryParams:
         """As `parse`. The nodes are needed because a set's weights scale some allowed ranges."""
         max_weight = max(nodes.values()) if isinstance(nodes, dict) else 1.0
-        return parse(self.params, values, strict, also, {"max_weight": max_weight})
+        if not max_weight:
+            raise ParameterError("Every weight is 0, so the set is empty. Give one above 0.")
+        context = {"max_weight": max_weight, "has_candidates": has_candidates}
+        return parse(self.params, values, strict, also, context)
 
 
 class Query(NamedTuple):
@@ -82,6 +91,12 @@ class Query(NamedTuple):
     params: QueryParams
     only: list[str] | None = None
     without: list[str] | None = None
+    candidates: list[str] | None = None
+
+    @property
+    def most_results(self) -> int:
+        """The most rows that the answer can have."""
+        return self.params.most_results if self.candidates is None else len(self.candidates)
 
     @property
     def partial(self) -> bool:
@@ -91,7 +106,7 @@ class Query(NamedTuple):
     @property
     def method(self) -> str:
         """The method's name in the metrics."""
-        return getattr(self.params, "method", "rbs")
+        return getattr(self.params, "method", "rbs") or "push-walks"  # a source's, if unset
 
     @property
     def subject(self) -> dict[str, Any]:

@@ -5,7 +5,8 @@ from typing import Any
 
 from ..errors import ParameterError
 from .query import Query, QueryKind
-from .request.nodes import NodeSelection
+from .request.nodes import FILTERS, NodeSelection
+from .request.params import candidates_conflict
 from .request.parsing import first_items, parse
 
 
@@ -21,7 +22,6 @@ def read_query(
         NodeSelection, {key: values[key] for key in node_fields if key in values}, strict
     )
     rest = {key: value for key, value in first_items(values).items() if key not in node_fields}
-    params = kind.parse_params(rest, selection.targets, strict, also=node_fields)
     found = []
     for role in kind.roles:
         forms = [key for key in (role, f"{role}s") if key in node_fields]
@@ -30,4 +30,9 @@ def read_query(
             raise ParameterError(f"Give {' or '.join(forms)}{', not both' if given else ''}.")
         found += given
     nodes = found[0] if len(found) == 1 else tuple(found)
-    return Query(kind, nodes, params, selection.only, selection.without)
+    has_candidates = selection.candidates is not None
+    params = kind.parse_params(rest, nodes, strict, node_fields, has_candidates)
+    for name in FILTERS if has_candidates else ():
+        if getattr(selection, name) is not None:
+            raise ParameterError(f"{candidates_conflict(name)}.")
+    return Query(kind, nodes, params, selection.only, selection.without, selection.candidates)

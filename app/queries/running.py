@@ -10,8 +10,10 @@ from .query import Query
 from .request.params import ListParams, PprParams, RowParams
 from .result.answer import Answer
 from .steps.filters import exclude, keep_prefix, restrict
-from .steps.lookup import resolve
+from .steps.lookup import check_unknown, find_nodes, resolve
 from .sums_cache import SolveUnfinishedError
+
+_MIN_TARGET_WEIGHT = 1e-200  # of the largest
 
 
 def answer(dataset: Dataset, query: Query, stop_signal: StopSignal) -> Answer:
@@ -21,9 +23,9 @@ def answer(dataset: Dataset, query: Query, stop_signal: StopSignal) -> Answer:
     DeadlineError, or with partial=true an answer that is not `met`. StoppedError is raised only
     when the signal's allowance of work runs out.
     """
-    kind, nodes, params, only, without = query
+    kind, nodes, params, only, without, candidates = query
     result = None
-    if kind.shortcut and isinstance(nodes, str) and only is None and without is None:
+    if kind.shortcut and isinstance(nodes, str) and only is without is candidates is None:
         result = kind.shortcut(dataset, nodes, params, stop_signal)
     if result is None:
         result = _answer_in_context(dataset, query, stop_signal)
@@ -59,13 +61,23 @@ def _answer_in_context(dataset: Dataset, query: Query, stop_signal: StopSignal) 
 
 def _solve(context: QueryContext, query: Query) -> Answer:
     kind, params = query.kind, query.params
+    nodes, skip = resolve(context, query.nodes), getattr(params, "unknown", None) == "skip"
+    if query.candidates is not None:
+        context.candidates = find_nodes(context, query.candidates)
     restrict(context, query.only, query.without)
-    nodes = resolve(context, query.nodes)
+    check_unknown(context, nodes, skip)
+    if kind.roles == ("target",) and nodes.max_weight < _MIN_TARGET_WEIGHT:
+        raise ParameterError(
+            f"The targets' weights are all below {_MIN_TARGET_WEIGHT:g}, where float64 cannot hold "
+            "their scores. Multiply them all by one number."
+        )
     if isinstance(params, RowParams) and params.prefix:
         keep_prefix(context, params.prefix)
     if isinstance(params, ListParams) and params.exclude:
         exclude(context, nodes.nodes, params.exclude, forward=kind.roles == ("source",))
     result = kind.solve(context, nodes, params)
+    if skip:
+        result.facts["unknown"] = list(context.unknown)
     result.params = params.echo() | result.params
     result.edges, result.sampled_edges = context.workspace.edges()
     return result

@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field
 from ... import demo
 from ...queries.batch import MAX_QUERIES
 from ...queries.registry import KINDS
-from ...queries.request.nodes import FILTERS, NodeSelection
+from ...queries.request.nodes import LISTS, NodeSelection
 from ...queries.request.parsing import without_null
 from ...queries.result.schemas import Schema
 from ..http.access import needs_key
@@ -82,7 +82,7 @@ def body_schema(params: type[BaseModel], node_fields: tuple[str, ...]) -> dict[s
     return {
         "type": "object",
         "properties": nodes | params.model_json_schema()["properties"],
-        "required": [key for key in node_fields if key not in FILTERS],
+        "required": [key for key in node_fields if key not in LISTS],
         "additionalProperties": False,
         "examples": [example],
     }

@@ -4,15 +4,13 @@ from typing import Annotated
 
 from pydantic import Discriminator, Field, Tag
 
-from .params import Params
+from .params import MAX_RESULTS, Params
 
-MIN_WEIGHT, MAX_WEIGHT = 1e-9, 1e9
+MAX_WEIGHT = 1e9
 
 # Validation stops at the first bad item. An error for each of a million would take gigabytes.
 IdList = Annotated[list[str], Field(fail_fast=True)]
-Weights = Annotated[
-    dict[str, Annotated[float, Field(ge=MIN_WEIGHT, le=MAX_WEIGHT)]], Field(fail_fast=True)
-]
+Weights = Annotated[dict[str, Annotated[float, Field(ge=0, le=MAX_WEIGHT)]], Field(fail_fast=True)]
 NodeSet = Annotated[
     Annotated[IdList, Field(min_length=1), Tag("list")]
     | Annotated[Weights, Field(min_length=1), Tag("weights")],
@@ -25,12 +23,16 @@ class NodeSelection(Params):
 
     target: str | None = Field(None, description="A node id.")
     source: str | None = Field(None, description="A node id.")
-    targets: NodeSet | None = Field(None, description="A list of ids, or id → positive weight.")
-    sources: NodeSet | None = Field(None, description="A list of ids, or id → positive weight.")
+    targets: NodeSet | None = Field(None, description="A list of ids, or id → weight.")
+    sources: NodeSet | None = Field(None, description="A list of ids, or id → weight.")
+    candidates: Annotated[IdList, Field(max_length=MAX_RESULTS)] | None = Field(
+        None, description="Give a row for each of these ids, in this order, zeros included."
+    )
     only: IdList | None = Field(None, description="List none but these ids.")
     without: IdList | None = Field(None, description="List none of these ids.")
 
 
 FILTERS = "only", "without"
+LISTS = *FILTERS, "candidates"  # a request may leave these out
 
 GivenNodes = str | list[str] | dict[str, float] | tuple[str, ...]  # a node, a set, or a pair

@@ -7,7 +7,7 @@ option --name.
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 
 from ...engine.bounds import Bound
 
@@ -34,6 +34,15 @@ SamplingName = Literal["additive", "relative"]
 def _complement(probability: float) -> float:
     """1 - probability in decimal, so that a damping of 0.8 is exactly an alpha of 0.2."""
     return float(1 - Decimal(repr(probability)))
+
+
+def _has_candidates(info: ValidationInfo) -> bool:
+    return bool(info.context and info.context.get("has_candidates"))
+
+
+def candidates_conflict(name: str) -> str:
+    """The message for a parameter that does not go with candidates, without its full stop."""
+    return f"{name} conflicts with candidates, which each get a row. Leave {name} out"
 
 
 class Params(BaseModel):
@@ -75,7 +84,7 @@ class QueryParams(Params):
     @property
     def most_results(self) -> int:
         """The most rows that the answer can have: its `limit` or `k`. A batch caps their sum."""
-        return int(self.__dict__.get("limit") or self.__dict__.get("k", 0))
+        return int(self.__dict__.get("limit") or self.__dict__.get("k") or 0)
 
     @property
     def hop_values_per_row(self) -> int:
@@ -90,6 +99,8 @@ class QueryParams(Params):
         """The parameters in force, as the answer repeats them."""
         in_force = {name: value for name, value in self.__dict__.items() if value is not None}
         in_force.pop("timeout", None)
+        if in_force.get("unknown") == "error":
+            del in_force["unknown"]
         return in_force
 
 
@@ -154,6 +165,20 @@ class ListParams(RowParams, PprParams):
         description="Leave out the node itself (self), or it and its direct neighbours "
         "(neighbors).",
     )
+    unknown: Literal["error", "skip"] = Field(
+        "error",
+        description="What to do about the ids in a list that the graph lacks: fail (error), or "
+        "leave them out and report them (skip).",
+    )
+
+    def _check_candidates(self, info: ValidationInfo) -> None:
+        """Candidates fix the rows, so refuse all else that would choose them, and unset `limit`."""
+        if not _has_candidates(info):
+            return
+        for name in ("k", "limit", "min_score", "exclude", "prefix"):
+            if name in self.model_fields_set and self.__dict__[name] is not None:
+                raise ValueError(candidates_conflict(name))
+        self.__dict__["limit"] = None
 
 
 class BackwardParams(ListParams):
@@ -170,6 +195,7 @@ class AccuracyParams(Params):
     """Add this to a model to take either an additive error, or a relative one from delta up.
 
     The model sets `default_accuracy`, such as ("epsilon", 1e-4), for when the caller gives neither.
+    With candidates the default is a delta of 1e-6. A model's `theta` or `k` is a third choice.
     """
 
     default_accuracy: ClassVar[tuple[str, float]]
@@ -187,15 +213,18 @@ class AccuracyParams(Params):
     )
 
     @model_validator(mode="after")
-    def _choose_accuracy(self) -> Self:
-        choices = [name for name in ("epsilon", "delta", "theta") if name in self.__dict__]
+    def _choose_accuracy(self, info: ValidationInfo) -> Self:
+        choices = [name for name in ("epsilon", "delta", "theta", "k") if name in self.__dict__]
         self._at_most_one(*choices)
         if all(self.__dict__[name] is None for name in choices):
-            self._fill(*self.default_accuracy)
+            self._fill(*(("delta", 1e-6) if _has_candidates(info) else self.default_accuracy))
             self.model_fields_set.difference_update(choices)  # a null is as good as unset
-        self._needs("rel_error", "delta")
-        if self.delta is not None:
+        if self.delta is not None or self.__dict__.get("k"):
             self._fill("rel_error", 0.1)
+        elif self.rel_error is not None and "k" in choices:
+            raise ValueError("rel_error applies only with delta or k. Add one, or leave it out")
+        else:
+            self._needs("rel_error", "delta")
         return self
 
     def wanted(self) -> Bound:

@@ -36,7 +36,7 @@ class Score(Schema):
     """One row of the results."""
 
     node: str = Field(examples=["json.tool"])
-    score: float = Field(gt=0, examples=[0.04])
+    score: float = Field(ge=0, description="Only a candidate can have 0.", examples=[0.04])
 
 
 class Contribution(Score):
@@ -65,7 +65,15 @@ class ListSchema(AnswerSchema):
     truncated: bool = Field(description="limit cut the list short.", examples=[False])
 
 
-class TargetListSchema(ListSchema):
+class SetListSchema(ListSchema):
+    """The same, for a query that takes lists of ids."""
+
+    unknown: list[str] | None = Field(
+        None, description="With unknown=skip: the ids that the graph lacks.", examples=[[]]
+    )
+
+
+class TargetListSchema(SetListSchema):
     """An answer that lists the sources of a target, or of a set of targets."""
 
     target: str | None = Field(None, description="As asked; or else targets.", examples=["json"])

@@ -1,15 +1,22 @@
-"""Turns the ids that a caller gave into the graph's node numbers."""
+"""Turns the ids that a caller gave into the graph's node numbers.
 
+An id of a list that the graph lacks is left out, and kept in the context. Once all lists are looked
+up, `check_unknown` decides whether that is an error, so that one error can count them all.
+"""
+
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Nodes
+from ...arrays import Floats, Ints, Nodes
+from ...engine.stop_signal import StopSignal
 from ...errors import UnknownNodeError
 from ...graph.graph import Graph
 from ..context import QueryContext
 from ..request.nodes import GivenNodes
+from .near_ids import near_ids
 
 _LOOK_UP_WORK = 300  # finding an id costs about as much as touching this many edges
 ONE = np.ones(1)
@@ -19,44 +26,62 @@ class ResolvedNodes(NamedTuple):
     """The nodes that a query is about: one node, a weighted set, or one node for each role."""
 
     nodes: Nodes
-    weights: Floats  # beside `nodes`; 1 where the caller gave none
+    weights: Floats  # beside `nodes`, and positive; 1 where the caller gave none
     max_weight: float
 
 
-def find_node(graph: Graph, name: str) -> int:
-    """The node with this id. Raises UnknownNodeError."""
+def find_node(graph: Graph, name: str, stop_signal: StopSignal | None = None) -> int:
+    """The node with this id. Raises UnknownNodeError, with the ids that may have been meant."""
     node = graph.ids.find(name)
     if node < 0:
-        raise UnknownNodeError(name)
+        raise UnknownNodeError([name], near=near_ids(graph, name, stop_signal or StopSignal()))
     return node
 
 
 def find_nodes(context: QueryContext, names: Sequence[str]) -> Nodes:
-    """The nodes with these ids, in order. Raises UnknownNodeError for the first that is missing."""
-    context.stop_signal.spend(len(names) * _LOOK_UP_WORK)
-    found = []
-    for part in context.slices(len(names)):
-        nodes = context.graph.ids.find_all(names[part])
-        if len(nodes) and nodes.min() < 0:
-            raise UnknownNodeError(names[part.start + int(nodes.argmin())])
-        found.append(nodes.astype(np.uint32))
-    return np.concatenate(found)
+    """The nodes of those ids that the graph has, in order."""
+    nodes = _find_all(context, names)
+    return nodes[nodes >= 0].astype(np.uint32)
 
 
 def resolve(context: QueryContext, given: GivenNodes) -> ResolvedNodes:
-    """Look up a query's own nodes. An id that a list repeats counts once."""
-    if isinstance(given, str):
-        return ResolvedNodes(np.array((find_node(context.graph, given),), np.uint32), ONE, 1.0)
-    if isinstance(given, dict):
-        weights = np.array(list(given.values()), np.float64)
-        return ResolvedNodes(find_nodes(context, list(given)), weights, float(weights.max()))
-    nodes = find_nodes(context, given)
+    """Look up a query's own nodes. A set may come back empty.
+
+    An id that a list repeats counts once, and one of weight 0 is not looked up.
+    """
+    if isinstance(given, str | tuple):
+        names = (given,) if isinstance(given, str) else given
+        found = [find_node(context.graph, name, context.stop_signal) for name in names]
+        return ResolvedNodes(np.array(found, np.uint32), np.ones(len(found)), 1.0)
     if isinstance(given, list):
-        nodes = _distinct(nodes)
-    return ResolvedNodes(nodes, np.ones(len(nodes)), 1.0)
+        nodes = _distinct(find_nodes(context, given))
+        return ResolvedNodes(nodes, np.ones(len(nodes)), 1.0)
+    weights = np.fromiter(given.values(), np.float64, len(given))
+    places = _find_all(context, list(itertools.compress(given, given.values())))
+    nodes, weights = places[places >= 0].astype(np.uint32), weights[weights > 0][places >= 0]
+    return ResolvedNodes(nodes, weights, float(weights.max(initial=0.0)))
+
+
+def check_unknown(context: QueryContext, own: ResolvedNodes, skip: bool) -> None:
+    """Raise UnknownNodeError for the ids left out, unless `skip` and the query's set has others."""
+    if context.unknown and not (skip and len(own.nodes)):
+        names = list(context.unknown)
+        near = near_ids(context.graph, names[0], context.stop_signal) if len(names) == 1 else []
+        raise UnknownNodeError(names, near, in_list=True, is_whole_set=not len(own.nodes))
+
+
+def _find_all(context: QueryContext, names: Sequence[str]) -> Ints:
+    """As `Ids.find_all`. It adds the unknown ids to the context."""
+    context.stop_signal.spend(len(names) * _LOOK_UP_WORK)
+    found = []
+    for part in context.slices(len(names)):
+        some = names[part]
+        found.append(context.graph.ids.find_all(some))
+        context.unknown.update((some[at], None) for at in np.flatnonzero(found[-1] < 0).tolist())
+    return np.concatenate(found)
 
 
 def _distinct(nodes: Nodes) -> Nodes:
     """As np.unique, which takes many times longer on a long list."""
     nodes = np.sort(nodes)
-    return nodes.compress(np.append(True, nodes[1:] != nodes[:-1]))
+    return np.concatenate((nodes[:1], nodes[1:][nodes[1:] != nodes[:-1]]))

@@ -92,7 +92,7 @@ def _is_plain(dataset: Dataset, params: Any) -> bool:
     if params.dangling != "leak" and dataset.graph.header.dangling:
         return False
     is_default = params.method == "rbs" and not (params.theta or params.exclude or params.prefix)
-    return bool(is_default and params.limit < LONG_LIST)
+    return bool(is_default and params.unknown == "error" and params.limit < LONG_LIST)
 
 
 def _plan(dataset: Dataset, params: Any) -> _Plan | None:
