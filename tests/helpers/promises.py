@@ -92,3 +92,13 @@ def check_top_k(answer, truth, eligible=True):
         value = true[truth.index[row["node"]]]
         assert abs(row["score"] - value) <= slack * value
         assert value >= (1 - slack) * rival
+
+
+def check_candidates(answer, truth, candidates):
+    """A row for each, in order, within a guarantee that is as tight as was asked."""
+    assert [row["node"] for row in answer["results"]] == candidates and not answer["truncated"]
+    (places, scores), true = truth.rows(answer), true_values(answer, truth)
+    assert (np.abs(scores - true[places]) <= allowed(answer, true)[places]).all()
+    assert (scores >= 0).all()
+    if not answer["params"]["partial"]:
+        check_accuracy(answer)

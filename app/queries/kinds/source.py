@@ -1,33 +1,54 @@
-"""Single-source PPR: π(s, t) for every target t."""
+"""Single-source PPR: π(s, t) for every target t, for the k best, or for a list of candidates."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, ValidationInfo, model_validator
 
 from ..context import QueryContext
 from ..query import QueryKind
-from ..request.params import AccuracyParams, Limit, ListParams
+from ..request.params import AccuracyParams, Fraction, K, Limit, ListParams
 from ..result.answer import Answer
-from ..result.schemas import GivenSet, ListSchema, Score
-from ..steps.forward import from_source
+from ..result.schemas import GivenSet, Score, SetListSchema
+from ..steps.forward import best_from_source, candidates_from_source, from_source, warm_up_halfway
 from ..steps.lookup import ResolvedNodes
 
 
 class SourceParams(ListParams, AccuracyParams):
-    """The parameters of a source query."""
+    """The parameters of a source query. Its accuracy is set by epsilon, delta or k."""
 
     default_accuracy = "epsilon", 1e-3
 
-    method: Literal["push-walks", "push", "walks", "power"] = Field(
-        "push-walks",
-        description="How to compute it: Forward Search and then random walks (push-walks), "
-        "either of them alone, or power iteration.",
+    k: K | None = Field(
+        None,
+        description="In place of `epsilon`, `delta` and `limit`: list this many best nodes, with "
+        "their scores and their order within `rel_error`.",
+    )
+    rel_error: Fraction | None = Field(
+        None,
+        description="With `k`, `delta` or candidates: the error allowed, as a part of the true "
+        "value. It is 0.1 if unset.",
+    )
+    method: Literal["push-walks", "push", "walks", "power"] | None = Field(
+        None,
+        description="How to compute it: pushes and then random walks where they pay (push-walks), "
+        "either of them alone, or power iteration. If unset, it is whichever is fastest.",
     )
     limit: Limit = 1000
 
+    @model_validator(mode="after")
+    def _check_rows(self, info: ValidationInfo) -> Self:
+        self._check_candidates(info)
+        if self.k is not None:
+            if "limit" in self.model_fields_set:
+                raise ValueError("k and limit conflict. Give only one of them")
+            if self.method == "walks":
+                raise ValueError("k does not work with method=walks. Leave method out")
+            self.__dict__["limit"] = None
+        return self
 
-class SourceAnswer(ListSchema):
-    """The targets with the highest scores from a source."""
+
+class SourceAnswer(SetListSchema):
+    """The targets with the highest scores from a source, or the candidates in the order given."""
 
     source: str | None = Field(None, description="As asked; or else sources.", examples=["json"])
     sources: GivenSet | None = None
@@ -35,9 +56,22 @@ class SourceAnswer(ListSchema):
 
 
 def source(context: QueryContext, sources: ResolvedNodes, params: SourceParams) -> Answer:
-    """The targets with the highest π(source, ·). The weights of a set are normalised."""
-    scores = from_source(context, sources, params, params.wanted(), params.method)
-    return Answer.listing(scores.best(params.limit + 1), params.limit, scores.bound, scores.met)
+    """π(source, ·). The weights of a set are normalised."""
+    method, candidates = params.method or "push-walks", context.candidates
+    if candidates is not None:
+        answer = candidates_from_source(
+            context, sources, params, candidates, params.wanted(), method
+        )
+    elif params.k is not None and params.rel_error is not None:
+        answer = best_from_source(context, sources, params, params.k, params.rel_error, method)
+    else:
+        scores = from_source(context, sources, params, params.wanted(), method)
+        ranking = scores.best(params.limit + 1)
+        answer = Answer.listing(ranking, params.limit, scores.bound, scores.met)
+    answer.params = {
+        "method": params.method or ("push" if answer.bound.confidence == 1 else method)
+    }
+    return answer
 
 
 KIND = QueryKind(
@@ -48,5 +82,11 @@ KIND = QueryKind(
     schema=SourceAnswer,
     solve=source,
     roles=("source",),
-    warm_ups=({"method": "push"}, {"method": "walks", "epsilon": 0.1}),
+    takes_candidates=True,
+    warm_ups=(
+        {"k": 3, "exclude": "self"},
+        {"method": "power"},
+        {"method": "walks", "epsilon": 0.1},
+    ),
+    warm_up_rest=warm_up_halfway,
 )

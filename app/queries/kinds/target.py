@@ -77,7 +77,8 @@ class TargetParams(BackwardParams, AccuracyParams):
             return float(value)
 
     @model_validator(mode="after")
-    def _check_theta(self) -> Self:
+    def _check_theta(self, info: ValidationInfo) -> Self:
+        self._check_candidates(info)
         self._needs("sampling", "theta")
         self._needs("by_hop", "theta")
         self._check_paper_rbs(self.theta is not None)
@@ -93,7 +94,7 @@ class HopContribution(Contribution):
 
 
 class TargetAnswer(TargetListSchema):
-    """The sources with the highest scores to a target."""
+    """The sources with the highest scores to a target, or the candidates in the order given."""
 
     results: list[HopContribution]
 
@@ -101,7 +102,7 @@ class TargetAnswer(TargetListSchema):
 def target(context: QueryContext, targets: ResolvedNodes, params: TargetParams) -> Answer:
     """The sources with the highest π(·, target).
 
-    With no accuracy given, a weighted set takes the default epsilon times its largest weight.
+    With no accuracy given, a weighted set takes the default error times its largest weight.
     If that weight is above 1, it first tries the plain default, which is tighter.
     """
     if targets.max_weight == 1 or params.model_fields_set & {"epsilon", "delta", "theta"}:
@@ -110,9 +111,10 @@ def target(context: QueryContext, targets: ResolvedNodes, params: TargetParams) 
         with contextlib.suppress(BeyondFloat64Error):
             return _best_sources(context, targets, params)
         context.workspace.clean()
-    epsilon = params.wanted().additive * targets.max_weight
-    answer = _best_sources(context, targets, params.model_copy(update={"epsilon": epsilon}))
-    answer.params = {"epsilon": epsilon}
+    name = "epsilon" if params.delta is None else "delta"
+    scaled = {name: getattr(params, name) * targets.max_weight}
+    answer = _best_sources(context, targets, params.model_copy(update=scaled))
+    answer.params = scaled
     return answer
 
 
@@ -121,8 +123,11 @@ def _best_sources(context: QueryContext, targets: ResolvedNodes, params: TargetP
         scores = to_target(context, targets, params, params.wanted())
     else:
         scores = to_target_by_paper_rbs(context, targets, params, params.theta, params.sampling)
-    ranking = scores.best(params.limit + 1, min_score=params.min_score or 0.0)
-    answer = scores.answer(ranking, params.limit)
+    if context.candidates is None:
+        ranking = scores.best(params.limit + 1, min_score=params.min_score or 0.0)
+        answer = scores.answer(ranking, params.limit)
+    else:
+        answer = scores.answer(scores.of(context.candidates), len(context.candidates))
     if params.by_hop and answer.met:
         _add_hops(answer, scores, params)
     return answer
@@ -133,7 +138,8 @@ def _add_hops(answer: Answer, scores: TargetScores, params: TargetParams) -> Non
     if len(answer.nodes) * params.hop_values_per_row > MAX_HOP_VALUES:
         raise ParameterError(
             f"by_hop would list over {MAX_HOP_VALUES:,} values. "
-            f"Lower limit to {MAX_HOP_VALUES // params.hop_values_per_row:,}."
+            f"Lower {'limit' if params.limit else 'the number of candidates'} "
+            f"to {MAX_HOP_VALUES // params.hop_values_per_row:,}."
         )
     hops = hop_values(scores, answer.nodes, params.theta, params.sampling)
     if scores.context.stop_signal.exhausted:
@@ -153,6 +159,7 @@ KIND = QueryKind(
     params=TargetParams,
     schema=TargetAnswer,
     solve=target,
+    takes_candidates=True,
     shortcut=best_sources,
     warm_ups=({"alpha": 0.3, "dangling": "restart"}, {"theta": 0.01, "by_hop": True}),
     warm_up_rest=warm_up_large_searches,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ...arrays import Nodes
 from ...engine.backward.search import RefinableSearch, Search
 from ...engine.bounds import Bound, capped
 from ...engine.rounding import UNIT
@@ -12,7 +13,7 @@ from ..request.params import BackwardParams
 from ..result.answer import Answer, Ranking
 from . import restart
 from .lookup import ResolvedNodes
-from .ranking import ScoreFormula, best_nodes
+from .ranking import ScoreFormula, best_nodes, scores_at
 
 _A_LITTLE_LESS = 1 - 4 * UNIT  # makes up for the rounding of a division and a multiplication
 
@@ -66,6 +67,10 @@ class TargetScores:
         order = np.lexsort((self.context.graph.ids.rank[ranking.nodes], -scores))
         order = order[(scores >= min_score) & (scores > 0)]
         return Ranking(ranking.nodes[order], scores[order])
+
+    def of(self, nodes: Nodes) -> Ranking:
+        """These sources with their scores, in this order and zeros included."""
+        return Ranking(nodes, scores_at(self.context, self.formula(), nodes) * self._unit)
 
     def answer(self, ranking: Ranking, limit: int, total: float | None = None) -> Answer:
         """`Answer.listing`, with the `total` and each row's `share` of it.
