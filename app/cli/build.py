@@ -18,7 +18,7 @@ _COLUMN = "by its name, or by its number counted from 1"
     "--alpha",
     type=float,
     multiple=True,
-    help="Store PageRank for this chance to stop at each step. Repeatable. Default: 0.2.",
+    help="Store PageRank for this chance to stop at each step. Repeatable. Default: 0.2 and 0.15.",
 )
 @click.option("--source", metavar="COLUMN", help=f"The column that edges leave, {_COLUMN}.")
 @click.option("--target", metavar="COLUMN", help=f"The column that edges reach, {_COLUMN}.")
@@ -50,11 +50,14 @@ def build(
     Each INPUT is an edge file, or - for standard input.
     """
     from .. import progress
+    from ..ingest.build import DEFAULT_ALPHAS
     from ..ingest.build import build as build_graph
     from ..ingest.memory import parse_size
 
     limit = None if memory_limit is None else parse_size(memory_limit)
     options = ReadOptions(**reading)
-    summary = build_graph(inputs, output, options, alpha or (0.2,), limit, progress.on_stderr())
+    summary = build_graph(
+        inputs, output, options, alpha or DEFAULT_ALPHAS, limit, progress.on_stderr()
+    )
     for line in (*summary.lines(), f"Wrote {output} ({output.stat().st_size:,} bytes)"):
         print(printable(line))

@@ -19,6 +19,7 @@ from .notices import notices
 from .options import ReadOptions
 from .summary import Summary
 
+DEFAULT_ALPHAS = 0.2, 0.15  # the default of queries, and that of networkx and igraph
 _GRAPH = FileKind("a graph file", lambda file: file.read(len(MAGIC)) == MAGIC)
 
 
@@ -26,7 +27,7 @@ def build(
     inputs: Sequence[Path],
     output: Path,
     options: ReadOptions = ReadOptions(),  # noqa: B008 (it is frozen)
-    alphas: Sequence[float] = (0.2,),
+    alphas: Sequence[float] = DEFAULT_ALPHAS,
     memory_limit: int | None = None,
     stages: progress.Stages = progress.silent,
 ) -> Summary:
