@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ...arrays import Floats
+from ..rounding import UNIT
 from ..sums import Sums
 
 _MIN_GAP = 0.01  # between two alphas, if the difference of their totals is to mean anything
@@ -64,7 +65,8 @@ class Gains:
         They are true for any positive `needed`, and are tightest for errors of about that size.
         """
         alpha, flat = self._alpha, 0.0
-        cap = (1 - alpha) * residue_sum * (1 + 1e-6)  # covers the rounding of the sum
+        # The factor covers the rounding of the sum.
+        cap = (1 - alpha) * residue_sum * (1 + 2 * UNIT * (len(self.totals) + 16))
         if not self._is_exact and cap:
             steps = max(math.ceil(math.log(needed / 8 / cap) / math.log1p(-alpha)), 0)
             flat = cap * (1 - alpha) ** steps
