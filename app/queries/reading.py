@@ -22,6 +22,11 @@ def read_query(
         NodeSelection, {key: values[key] for key in node_fields if key in values}, strict
     )
     rest = {key: value for key, value in first_items(values).items() if key not in node_fields}
+    has_candidates, given_set = (
+        selection.candidates is not None,
+        selection.targets or selection.sources,
+    )
+    params = kind.parse_params(rest, given_set, strict, node_fields, has_candidates)
     found = []
     for role in kind.roles:
         forms = [key for key in (role, f"{role}s") if key in node_fields]
@@ -30,8 +35,6 @@ def read_query(
             raise ParameterError(f"Give {' or '.join(forms)}{', not both' if given else ''}.")
         found += given
     nodes = found[0] if len(found) == 1 else tuple(found)
-    has_candidates = selection.candidates is not None
-    params = kind.parse_params(rest, nodes, strict, node_fields, has_candidates)
     for name in FILTERS if has_candidates else ():
         if getattr(selection, name) is not None:
             raise ParameterError(f"{candidates_conflict(name)}.")
