@@ -9,6 +9,7 @@ from .dataset import Dataset
 from .query import Query
 from .request.params import ListParams, PprParams, RowParams
 from .result.answer import Answer
+from .steps.advice import advice_on
 from .steps.filters import exclude, keep_prefix, restrict
 from .steps.lookup import check_unknown, find_nodes, resolve
 from .sums_cache import SolveUnfinishedError
@@ -32,7 +33,6 @@ def answer(dataset: Dataset, query: Query, stop_signal: StopSignal) -> Answer:
     if not (result.met or query.partial):
         raise deadline_passed(result.bound.additive, isinstance(params, PprParams))
     result.subject = query.subject
-    result.warnings += params.warnings()
     return result
 
 
@@ -50,10 +50,8 @@ def _answer_in_context(dataset: Dataset, query: Query, stop_signal: StopSignal) 
         context.close()
     if stop_signal.exhausted:
         raise StoppedError
-    if context.unfinished_solve:
-        if not query.partial:
-            raise DeadlineError(f"The deadline passed. {context.unfinished_solve}")
-        result.warnings.append(context.unfinished_solve)
+    if context.unfinished_solve and not query.partial:
+        raise DeadlineError(f"The deadline passed. {context.unfinished_solve}")
     if context.too_late:
         raise deadline_passed(result.bound.additive, isinstance(query.params, PprParams))
     return result
@@ -66,7 +64,8 @@ def _solve(context: QueryContext, query: Query) -> Answer:
         context.candidates = find_nodes(context, query.candidates)
     restrict(context, query.only, query.without)
     check_unknown(context, nodes, skip)
-    if kind.roles == ("target",) and nodes.max_weight < _MIN_TARGET_WEIGHT:
+    is_to_targets = kind.roles == ("target",)
+    if is_to_targets and nodes.max_weight < _MIN_TARGET_WEIGHT:
         raise ParameterError(
             f"The targets' weights are all below {_MIN_TARGET_WEIGHT:g}, where float64 cannot hold "
             "their scores. Multiply them all by one number."
@@ -79,5 +78,9 @@ def _solve(context: QueryContext, query: Query) -> Answer:
     if skip:
         result.facts["unknown"] = list(context.unknown)
     result.params = params.echo() | result.params
+    if context.unfinished_solve:
+        result.warnings.append(context.unfinished_solve)
+    result.warnings += params.warnings()
+    result.warnings += advice_on(result, params, nodes.max_weight if is_to_targets else 1.0)
     result.edges, result.sampled_edges = context.workspace.edges()
     return result

@@ -25,6 +25,7 @@ from ...engine.stop_signal import StoppedError, StopSignal, allowance_of
 from ..context import LONG_LIST
 from ..dataset import Dataset
 from ..result.answer import Answer
+from .advice import LOOSE, advice_on, no_shares
 from .lookup import ONE
 from .ranking import NO_DIVISORS
 
@@ -41,6 +42,7 @@ class _Plan(NamedTuple):
     error: float  # the additive error to reach
     limit: int
     echo: dict[str, Any]  # the answers' `params`, which they share
+    warnings: list[str]
     workspace: Workspace
     sweep_plan: sweeps.SweepPlan | None  # for a search that proves more than brief
 
@@ -62,7 +64,7 @@ def best_sources(
         plan = plans[values] = _plan(dataset, params) if _is_plain(dataset, params) else None
     if plan is None:
         return None
-    setup, run, alpha, error, limit, echo, _, _ = plan
+    setup, run, alpha, error, limit, echo, warnings, _, _ = plan
     key = target.encode("utf-8", "surrogatepass")
     node, size, edges, rounding, total = run(setup, key, stop_signal.flags)
     halted, max_residue = False, setup.plan.threshold
@@ -75,17 +77,20 @@ def best_sources(
     if not (halted or additive <= error):
         return None
     rows, (nodes, scores) = slice(size if size < limit else limit), setup.best
-    return Answer(
+    result = Answer(
         Bound(additive if additive < 1.0 else 1.0),
         not halted,
         {"truncated": size > limit, "total": total or None},
         nodes[rows].copy(),
         {"score": scores[rows].copy(), "share": setup.shares[rows].copy() if total else None},
-        [],
+        params.warnings() + warnings,
         {},
         echo,
         edges,
     )
+    if halted:
+        result.warnings = params.warnings() + advice_on(result, params, 1.0)
+    return result
 
 
 def _is_plain(dataset: Dataset, params: Any) -> bool:
@@ -95,11 +100,16 @@ def _is_plain(dataset: Dataset, params: Any) -> bool:
     return bool(is_default and params.unknown == "error" and params.limit < LONG_LIST)
 
 
+def _max_error(alpha: float) -> float:
+    """Up to here a push is needed, and the bound is not loose: the target scores alpha or more."""
+    return min(1 - alpha, alpha * LOOSE / (1 + LOOSE))
+
+
 def _plan(dataset: Dataset, params: Any) -> _Plan | None:
     alpha, error, limit = params.alpha, params.wanted().additive, params.limit
     graph, workspace = dataset.in_edges, dataset.workspace()
     log = union_log(dataset.graph.nodes, params.confidence)
-    if not _MIN_ERROR <= error <= 1 - alpha:  # a larger error needs no push at all
+    if not _MIN_ERROR <= error <= _max_error(alpha):
         return None
     if planning.choose_split(
         dataset.graph.header.profile, dataset.graph.nodes, error, alpha, log
@@ -133,7 +143,8 @@ def _plan(dataset: Dataset, params: Any) -> _Plan | None:
         brief_flags=allowance_of(0),
     )
     run = entry_point(push_and_select, setup, b"", setup.brief_flags)
-    return _Plan(setup, run, alpha, error, limit, params.echo(), workspace, sweep_plan)
+    warnings = [] if totals else [no_shares(alpha)]
+    return _Plan(setup, run, alpha, error, limit, params.echo(), warnings, workspace, sweep_plan)
 
 
 def _finish(

@@ -19,7 +19,9 @@ def test_simrank(graph, decay, epsilon, seed):
     true = truth.simrank(decay)[truth.index[graph[1]]] * (1 - truth.vector(graph[1]))
     promises.check_accuracy(answer)
     assert true[promises.check_listing(answer, truth, true) > 0].all()
-    assert bool(answer["warnings"]) == dataset.graph.header.weighted and is_clean(dataset)
+    assert (
+        "ignores weights" in str(answer["warnings"])
+    ) == dataset.graph.header.weighted and is_clean(dataset)
 
 
 def test_simrank_goes_by_in_neighbours():
