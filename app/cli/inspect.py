@@ -11,11 +11,11 @@ from ..errors import printable
 @click.command()
 @click.argument("graph", type=Path)
 def info(graph: Path) -> None:
-    """Print a graph file's size and identity, as JSON."""
-    from ..graph.graph import Graph
+    """Print a graph's size and identity, as JSON."""
     from ..queries.facts import graph_facts
+    from .graphs import graph_at
 
-    facts = graph_facts(Graph(graph, verify=False))
+    facts = graph_facts(graph_at(graph, verify=False))
     print(orjson.dumps(facts, option=orjson.OPT_INDENT_2).decode())
 
 

@@ -30,12 +30,14 @@ def matrix(
     """
     from .. import progress
     from ..matrix.job import MatrixJob
+    from .graphs import graph_at
 
     with errors_in_option_words(MatrixParams):
         params = parse(MatrixParams, drop_unset(options))
     for warning in params.warnings():
         print(in_option_words(warning, MatrixParams), file=sys.stderr)
-    done = MatrixJob(graph, params).run(output, threads or cores(), scheduler, progress.on_stderr())
+    job = MatrixJob(graph_at(graph, verify=False).path, params)
+    done = job.run(output, threads or cores(), scheduler, progress.on_stderr())
     if done.resumed:
         print(f"Resumed with {done.resumed:,} blocks already done.")
     print(

@@ -28,7 +28,7 @@ class Graph:
     """
 
     def __init__(self, path: Path, verify: bool = True) -> None:
-        name = str(path)
+        self.path, name = path, str(path)
         try:
             descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
             try:

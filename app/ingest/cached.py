@@ -1,4 +1,7 @@
-"""Keeps the graph built from an edge file in the cache folder, until the edge file changes."""
+"""Opens a graph file or an edge file alike.
+
+The graph built from an edge file is kept in the cache folder, until the edge file changes.
+"""
 
 import fcntl
 import hashlib
@@ -10,8 +13,9 @@ from pathlib import Path
 
 from .. import __version__
 from ..cache import cache_folder
-from ..errors import InputError
+from ..errors import GraphFileError, InputError
 from ..exiting import if_cut_short
+from ..graph.graph import Graph, is_graph_file
 
 # Runs `targetrank` from this copy of the package, even in a checkout that is not installed.
 _OWN_COMMAND = (
@@ -25,6 +29,42 @@ _OWN_COMMAND = (
 
 def _digest(*parts: object) -> str:
     return hashlib.sha256(ascii(parts).encode()).hexdigest()[:16]
+
+
+def graph_path(path: Path) -> Path:
+    """A folder stands for its graph.trg, since a container sees a rename only inside a folder."""
+    return path / "graph.trg" if path.is_dir() else path
+
+
+def require_file(path: Path) -> None:
+    """Raise InputError if a path that is meant as an edge file names none."""
+    if not path.is_file():
+        raise InputError(f"{path} is not a file. Name a graph file or an edge file.")
+
+
+def open_graph(
+    path: Path, verify: bool, announce: Callable[[], None], report: Callable[[list[str]], None]
+) -> Graph:
+    """Open a graph file, a folder that holds one, or an edge file. Raises UserError.
+
+    An edge file is built first, unless the cache has its graph whole. `announce` is called before a
+    build, and `report` gets the lines of its summary.
+    """
+    path = graph_path(path)
+    if is_graph_file(path):
+        return Graph(path, verify)
+    require_file(path)
+
+    def built(afresh: bool) -> Graph:
+        graph, summary = cached_graph(path, afresh, announce)
+        if summary:
+            report(summary)
+        return Graph(graph, verify)
+
+    try:
+        return built(afresh=False)
+    except GraphFileError:
+        return built(afresh=True)
 
 
 def cached_graph(path: Path, afresh: bool, announce: Callable[[], None]) -> tuple[Path, list[str]]:

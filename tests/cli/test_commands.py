@@ -35,7 +35,7 @@ def test_build_info_verify_query(tmp_path, capfd):
     ("line", "words"),
     [
         (["info", "missing.trg"], "No such file"),
-        (["info", __file__], "not a graph file"),
+        (["verify", __file__], "not a graph file"),
         (["build", "missing.txt", "-o", "unwritten.trg"], "missing.txt"),
         (["build", "x"], "--output"),
         (["query", DEMO, "top-k", "no\nde"], "no node"),

@@ -11,13 +11,14 @@ from collections.abc import AsyncIterator, Callable
 
 from ... import demo
 from ...errors import UserError
+from ...ingest.cached import graph_path
 from ...queries.dataset import Dataset
 from ...queries.warm_up import warm_up
 from ...settings import Settings
 from ..http.problems import UnavailableError
 from ..telemetry.logs import log
 from ..telemetry.metrics import Metrics
-from .loading import opens_quickly, served_path
+from .loading import opens_quickly
 from .pool import Pool
 from .reload import Reloader
 
@@ -42,7 +43,7 @@ class Service:
         self.metrics.describe_pool(settings.workers, lambda: pool.busy, lambda: pool.depth)
         self.loaded, self.ready = threading.Event(), threading.Event()
         self.on_failure: Callable[[Exception], object] = lambda _: None
-        self._path = served_path(settings.graph or demo.GRAPH)
+        self._path = graph_path(settings.graph or demo.GRAPH)
         self._reloader = Reloader(self._path, self.use, self.metrics)
         self._hold_until = 0.0  # requests wait for the warm-up until then, on the monotonic clock
         if dataset is not None:
