@@ -29,6 +29,12 @@ class Ids(NamedTuple):
         rank, offsets = self.rank.item(node), self.offsets
         return self.text[offsets.item(rank) : offsets.item(rank + 1)].tobytes().decode()
 
+    def names(self, nodes: Nodes) -> list[str]:
+        """Return the id of each node."""
+        ranks, text = self.rank[nodes], self.text.data
+        spans = zip(self.offsets[ranks].tolist(), self.offsets[ranks + 1].tolist(), strict=True)
+        return [str(text[start:end], "utf-8") for start, end in spans]
+
     def find(self, name: str) -> int:
         """Return the node that has this id, or -1 if there is none."""
         return find_key(self, _key(name))

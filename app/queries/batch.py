@@ -9,11 +9,13 @@ import orjson
 from pydantic import Field
 
 from ..errors import ParameterError, UserError, detached, problem_body
+from ..graph.graph import Graph
 from .query import Query
 from .reading import read_query
 from .registry import KINDS
 from .request.params import MAX_HOP_VALUES, MAX_RESULTS, Params
 from .request.parsing import first_items, parse
+from .result.answer import Answer
 
 MAX_QUERIES = 1000
 
@@ -47,6 +49,13 @@ def read_batch(body: dict[str, Any]) -> list[Query | UserError]:
     if hops > MAX_HOP_VALUES:
         raise ParameterError(f"by_hop could list over {MAX_HOP_VALUES:,} values. Lower limit.")
     return items
+
+
+def encode_item(graph: Graph, query: Query, answer: Answer) -> bytes:
+    """One answer for a batch. That is always JSON, so with format=csv the CSV goes in a field."""
+    if query.wants_csv:
+        answer.facts["csv"] = answer.csv(graph).decode()
+    return answer.encode(graph)
 
 
 def encode_batch(answers: list[bytes | UserError]) -> bytes:

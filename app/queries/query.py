@@ -34,7 +34,7 @@ class QueryKind:
     schema: type[AnswerSchema]  # describes the answer in the OpenAPI document
     solve: Callable[[QueryContext, ResolvedNodes, Any], Answer]  # its last argument is a `params`
     # Tried before `solve` for one node with no filter. It returns the same answer sooner, with
-    # its `params` and `edges` set, or else None.
+    # its `params`, `warnings` and `edges` set, or else None.
     shortcut: Callable[[Dataset, str, Any, StopSignal], Answer | None] | None = None
     roles: tuple[Role, ...] = ("target",)  # what it calls its node, or each of its nodes
     takes_sets: bool = True  # a weighted set in place of the node, with `only` and `without`
@@ -102,6 +102,11 @@ class Query(NamedTuple):
     def partial(self) -> bool:
         """Whether the caller would rather have a wider bound than fail at the deadline."""
         return isinstance(self.params, PprParams) and self.params.partial
+
+    @property
+    def wants_csv(self) -> bool:
+        """Whether it asks for format=csv."""
+        return self.params.__dict__.get("format") == "csv"
 
     @property
     def method(self) -> str:

@@ -11,6 +11,7 @@ from ...settings import Settings
 from ..telemetry.metrics import Metrics
 from .headers import header
 from .problems import problem
+from .responses import GUARANTEE_HEADER
 
 _OPEN = frozenset(("/healthz", "/readyz", "/metrics", "/", "/docs", "/openapi.json"))
 
@@ -54,5 +55,11 @@ def control_access(app: FastAPI, settings: Settings, metrics: Metrics) -> None:
             allow_origins=[origin.rstrip("/") for origin in origins],
             allow_methods=["GET", "HEAD", "POST"],
             allow_headers=["Authorization", "If-None-Match", "X-Request-ID"],
-            expose_headers=["ETag", "Retry-After", "Server-Timing", "X-Request-ID"],
+            expose_headers=[
+                "ETag",
+                "Retry-After",
+                "Server-Timing",
+                "X-Request-ID",
+                GUARANTEE_HEADER,
+            ],
         )

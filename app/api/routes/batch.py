@@ -65,6 +65,4 @@ async def _respond(service: Service, request: Request) -> Response:
         running.cancel()
         gone.cancel()
     encoded = batch.join() if claim.size <= _JOINED_INLINE else await asyncio.to_thread(batch.join)
-    return answer_response(
-        request, encoded.body, encoded.etag, engine=batch.engine_seconds, queue=batch.queue_seconds
-    )
+    return answer_response(request, encoded, batch.engine_seconds, batch.queue_seconds)

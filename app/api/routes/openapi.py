@@ -18,6 +18,7 @@ from ...queries.request.parsing import without_null
 from ...queries.result.schemas import Schema
 from ..http.access import needs_key
 from ..http.problems import MEDIA_TYPE
+from ..http.responses import GUARANTEE_HEADER
 
 _EXAMPLES = {
     "target": demo.HUB,
@@ -36,6 +37,15 @@ _STATUSES = {
     422: "A bad, unknown, repeated or conflicting parameter",
     503: "The service is overloaded, or not ready",
     504: "The deadline passed",
+}
+_AS_CSV = {
+    "content": {"text/csv": {"schema": {"type": "string"}}},
+    "headers": {
+        GUARANTEE_HEADER: {
+            "description": "The guarantee as JSON, where the body does not hold it.",
+            "schema": {"type": "string"},
+        }
+    },
 }
 
 
@@ -59,7 +69,8 @@ def get_operation(
     if params is not None:
         for name, schema in body_schema(params, node_fields)["properties"].items():
             parameters.append(_query_parameter(name, schema, required=name in node_fields))
-    return _operation(path, answer, errors, {"parameters": parameters})
+    has_csv = params is not None and "format" in params.model_fields
+    return _operation(path, answer, errors, {"parameters": parameters}, has_csv)
 
 
 def post_operation(
@@ -68,7 +79,7 @@ def post_operation(
     """Keyword arguments that describe a POST route. `body` is a JSON Schema with an example."""
     content = {"application/json": {"schema": body, "example": body["examples"][0]}}
     extra = {"requestBody": {"required": True, "content": content}}
-    return _operation(path, answer, (408, 413, *errors), extra)
+    return _operation(path, answer, (408, 413, *errors), extra, "format" in body["properties"])
 
 
 def body_schema(params: type[BaseModel], node_fields: tuple[str, ...]) -> dict[str, Any]:
@@ -107,13 +118,19 @@ def batch_schema() -> dict[str, Any]:
 
 
 def _operation(
-    path: str, answer: type[BaseModel], errors: tuple[int, ...], extra: dict[str, Any]
+    path: str,
+    answer: type[BaseModel],
+    errors: tuple[int, ...],
+    extra: dict[str, Any],
+    has_csv: bool,
 ) -> dict[str, Any]:
     content = {MEDIA_TYPE: {"schema": Problem.model_json_schema()}}
-    responses = {
+    responses: dict[int, Any] = {
         status: {"description": _STATUSES[status], **({"content": content} if status > 304 else {})}
         for status in sorted((*errors, 401) if needs_key(path) else errors)
     }
+    if has_csv:
+        responses[200] = _AS_CSV
     return {"response_model": answer, "responses": responses, "openapi_extra": extra}
 
 

@@ -78,4 +78,4 @@ async def _respond(
         submit(service, job)
     encoded = await await_query(service, job, query, deadline, request)
     engine, queue = job.ended - job.started, job.started - job.queued
-    return answer_response(request, encoded.body, encoded.etag, engine=engine, queue=queue)
+    return answer_response(request, encoded, engine, queue)

@@ -19,7 +19,8 @@ from ...queries.dataset import Dataset
 from ...queries.query import Query
 from ..http.budget import Claim
 from ..http.problems import UnavailableError
-from .answers import EncodedAnswer, answer_and_encode
+from ..http.responses import EncodedAnswer
+from .answers import answer_for_batch
 from .dispatch import await_job, await_query, submit
 from .jobs import LIGHT_WORK, Job
 from .service import Service
@@ -42,7 +43,7 @@ def _run_light_queries(dataset: Dataset, queries: Sequence[Query], _: StopSignal
         stop_signal.allow(LIGHT_WORK)
         result: EncodedAnswer | UserError | None = None
         try:
-            result = answer_and_encode(dataset, query, stop_signal)
+            result = answer_for_batch(dataset, query, stop_signal)
         except UserError as error:
             result = detached(error)
         except StoppedError:
@@ -125,7 +126,7 @@ class BatchRun:
 
     async def _run_heavy_query(self, dataset: Dataset, at: int, query: Query) -> None:
         async with self._heavy_slots:
-            job = Job(functools.partial(answer_and_encode, dataset, query))
+            job = Job(functools.partial(answer_for_batch, dataset, query))
             deadline = self._deadlines[at]
             if asyncio.get_running_loop().time() >= deadline:
                 job.stop_signal.stop()

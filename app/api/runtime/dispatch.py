@@ -9,7 +9,7 @@ from ...errors import DeadlineError, deadline_passed, detached
 from ...queries.query import Query
 from ..http.disconnects import wait_for_disconnect
 from ..http.problems import ClientGoneError, UnavailableError
-from .answers import EncodedAnswer
+from ..http.responses import EncodedAnswer
 from .jobs import Job
 from .pool import QueueFullError
 from .service import Service

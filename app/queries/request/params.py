@@ -28,6 +28,10 @@ BackwardMethod = Annotated[
         "with no sampling, and power is power iteration."
     ),
 ]
+Format = Annotated[
+    Literal["json", "csv"],
+    Field(description="The form of the answer. csv has a header row, and then only the rows."),
+]
 SamplingName = Literal["additive", "relative"]
 
 
@@ -99,13 +103,14 @@ class QueryParams(Params):
         """The parameters in force, as the answer repeats them."""
         in_force = {name: value for name, value in self.__dict__.items() if value is not None}
         in_force.pop("timeout", None)
-        if in_force.get("unknown") == "error":
-            del in_force["unknown"]
+        for name, usual in (("unknown", "error"), ("format", "json")):
+            if in_force.get(name) == usual:
+                del in_force[name]
         return in_force
 
 
-class PprParams(QueryParams):
-    """What every PageRank query takes. Once it is checked, both alpha and damping are set."""
+class AlphaParams(Params):
+    """Add this to a model to take either alpha or damping."""
 
     alpha: Probability | None = Field(
         None, description="The probability that a walk stops at each step. It is 0.2 if unset."
@@ -115,6 +120,28 @@ class PprParams(QueryParams):
         description="The probability that a walk goes on, in place of `alpha`. networkx calls this "
         "alpha.",
     )
+
+    def _match_alpha_and_damping(self) -> None:
+        """If one of the two is set, set the other."""
+        self._at_most_one("alpha", "damping")
+        if self.damping is not None:
+            self._fill("alpha", _complement(self.damping))
+        elif self.alpha is not None:
+            self._fill("damping", _complement(self.alpha))
+
+    def warnings(self) -> list[str]:
+        """Warn of an alpha so high that it is probably networkx's."""
+        if (self.alpha or 0) > 0.5 and "alpha" in self.model_fields_set:
+            return [
+                f"alpha is the chance to stop. networkx's alpha is damping here: "
+                f"did you mean damping={self.alpha}?"
+            ]
+        return []
+
+
+class PprParams(AlphaParams, QueryParams):
+    """What every PageRank query takes. Once it is checked, both alpha and damping are set."""
+
     dangling: Literal["leak", "restart"] = Field(
         "leak",
         description="What a walk does at a node with no out-edge. With leak it is lost, as in the "
@@ -126,12 +153,8 @@ class PprParams(QueryParams):
 
     @model_validator(mode="after")
     def _fill_alpha_and_damping(self) -> Self:
-        self._at_most_one("alpha", "damping")
-        if self.damping is not None:
-            self._fill("alpha", _complement(self.damping))
-        elif self.alpha is not None:
-            self._fill("damping", _complement(self.alpha))
-        else:
+        self._match_alpha_and_damping()
+        if self.alpha is None:
             self.__dict__.update(alpha=0.2, damping=0.8)
         return self
 
@@ -141,20 +164,12 @@ class PprParams(QueryParams):
         assert self.alpha is not None
         return self.alpha
 
-    def warnings(self) -> list[str]:
-        """Warn of an alpha so high that it is probably networkx's."""
-        if self.stop_probability > 0.5 and "alpha" in self.model_fields_set:
-            return [
-                f"alpha is the chance to stop. networkx's alpha is damping here: "
-                f"did you mean damping={self.alpha}?"
-            ]
-        return []
-
 
 class RowParams(QueryParams):
     """For any query that lists nodes. `prefix` is applied before its `solve` runs."""
 
     prefix: str | None = Field(None, description="List only the nodes whose ids start with this.")
+    format: Format = "json"
 
 
 class ListParams(RowParams, PprParams):

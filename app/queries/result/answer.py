@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...arrays import Floats, Nodes
 from ...engine.bounds import Bound
 from ...graph.graph import Graph
+from .csv_text import csv_header, csv_rows
 from .encode import FEW_ROWS, encode_rows, row_dicts
 
 
@@ -25,6 +26,12 @@ class Ranking(NamedTuple):
 
 
 NO_RANKING = Ranking(np.empty(0, np.uint32), np.empty(0))
+
+
+def guarantee_of(bound: Bound, met: bool = True) -> dict[str, float | bool]:
+    """The bound as an answer states it."""
+    additive, relative, confidence = bound
+    return {"additive": additive, "relative": relative, "confidence": confidence, "met": met}
 
 
 @dataclass(slots=True)
@@ -59,20 +66,18 @@ class Answer:
         """All of these nodes with their scores."""
         return cls.listing(ranking, len(ranking.nodes), bound, met)
 
+    def csv(self, graph: Graph) -> bytes:
+        """The results as CSV, under a header row."""
+        return csv_header(self.columns) + csv_rows(graph.ids, self.nodes, self.columns)
+
     def encode(self, graph: Graph) -> bytes:
         """The answer as one JSON object. Equal answers give equal bytes."""
-        additive, relative, confidence = self.bound
         is_long = len(self.nodes) > FEW_ROWS
         fields = {} if is_long else self.subject.copy()
         if self.columns and not is_long:
             fields["results"] = row_dicts(graph.ids, self.nodes, self.columns)
         fields |= self.facts
-        fields["guarantee"] = {
-            "additive": additive,
-            "relative": relative,
-            "confidence": confidence,
-            "met": self.met,
-        }
+        fields["guarantee"] = guarantee_of(self.bound, self.met)
         fields["params"] = self.params
         fields["stats"] = {"edges": self.edges, "sampled_edges": self.sampled_edges}
         fields["warnings"], fields["graph"] = self.warnings, graph.fingerprint

@@ -63,6 +63,7 @@ class ListSchema(AnswerSchema):
     """An answer that lists nodes. A subclass adds its `results`."""
 
     truncated: bool = Field(description="limit cut the list short.", examples=[False])
+    csv: str | None = Field(None, description="In a batch, with format=csv: the results as CSV.")
 
 
 class SetListSchema(ListSchema):
