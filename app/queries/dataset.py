@@ -9,6 +9,7 @@ from ..engine.forward.gains import Gains
 from ..engine.forward.simrank import ReversedGraph
 from ..engine.memory.workspace import Workspace
 from ..graph.graph import Graph
+from .pagerank import PageRankCache
 from .sums_cache import SumsCache
 
 _SMALL = 5_000_000  # nodes plus edges
@@ -56,6 +57,7 @@ class Dataset:
         )
         self.is_small = graph.edges + graph.nodes < _SMALL  # so reading it never waits for a disk
         self.sums = SumsCache(graph, self.in_edges, unattended_solves)
+        self.pageranks = PageRankCache(graph, self.sums)
         self.per_thread = _PerThread()
         totals = {a: sums for (kind, a), sums in self.sums.stored.items() if kind == "totals"}
         self.gains = functools.lru_cache(_KEPT_GAINS)(functools.partial(Gains, totals))  # by alpha

@@ -1,20 +1,9 @@
-"""What the graph file says of the graph and its nodes, with no search."""
+"""What the graph file says of the graph."""
 
 from typing import Any
 
-import numpy as np
-from pydantic import Field
-
 from ..graph import format
 from ..graph.graph import Graph
-from .request.params import Params
-
-
-class NodesParams(Params):
-    """The parameters of GET /nodes."""
-
-    prefix: str = Field("", description="List ids with this start. Unset: the highest PageRank.")
-    limit: int = Field(20, ge=1, le=10_000, description="The most nodes to list.")
 
 
 def graph_facts(graph: Graph) -> dict[str, Any]:
@@ -28,23 +17,3 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
         "fingerprint": graph.fingerprint,
         "format_version": format.VERSION,
     }
-
-
-def node_facts(graph: Graph, node: int) -> dict[str, Any]:
-    """A node's degrees, total and PageRank, at the first alpha that the graph was built for."""
-    total = float(graph.arrays["totals.0"][node])
-    return {
-        "node": graph.ids.name(node),
-        "in_degree": len(graph.in_neighbours(node)),
-        "out_degree": len(graph.out_neighbours(node)),
-        "total": total,
-        "pagerank": total / graph.header.alphas[0].totals_sum,
-    }
-
-
-def list_nodes(graph: Graph, params: NodesParams) -> dict[str, Any]:
-    """The facts of the nodes whose ids have the prefix, in id order; or of the best by PageRank."""
-    nodes: np.ndarray = (
-        graph.ids.starting_with(params.prefix) if params.prefix else graph.arrays["by_total"]
-    )
-    return {"nodes": [node_facts(graph, node) for node in nodes[: params.limit].tolist()]}

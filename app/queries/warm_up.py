@@ -9,11 +9,13 @@ from ..engine.stop_signal import StopSignal
 from ..graph.graph import Graph
 from .context import QueryContext
 from .dataset import Dataset
-from .facts import NodesParams, list_nodes
+from .nodes import list_nodes
 from .query import QueryKind
 from .registry import KINDS
+from .request.listing import NodesParams
 from .request.nodes import GivenNodes
 from .running import answer
+from .steps.near_ids import near_ids
 
 
 @functools.cache
@@ -24,7 +26,8 @@ def warm_up() -> None:
     The kernels' types are the same for every graph, so the small demo graph serves.
     """
     dataset = Dataset(Graph(demo.GRAPH))
-    list_nodes(dataset.graph, NodesParams(prefix=demo.NODE))
+    list_nodes(dataset, NodesParams(search=demo.NODE), StopSignal()).encode("json")
+    near_ids(dataset.graph, demo.NODE, StopSignal())
     for kind in KINDS.values():
         for values in kind.warm_ups:
             query = kind.query(_demo_nodes(kind), **values)

@@ -15,9 +15,8 @@ from targetrank.errors import GraphFileError, UserError
 from targetrank.graph import format
 from targetrank.graph.graph import Graph
 from targetrank.queries.dataset import Dataset
-from targetrank.queries.facts import NodesParams, list_nodes
 from tests.helpers.graphs import write_graph
-from tests.helpers.queries import ask, is_clean
+from tests.helpers.queries import ask, is_clean, node_rows
 from tests.helpers.strategies import mutated
 
 FLOATS = [0, 1e-300, 0.01, 0.5, 1, 7, -1, np.inf, np.nan]
@@ -27,6 +26,8 @@ QUERIES = [
     ("top-k", {"exclude": "neighbors", "dangling": "restart"}),
     ("heavy-hitters", {}),
     ("source", {}),
+    ("source", {"k": 2, "prefix": "a"}),
+    ("source", {"candidates": ["a"], "unknown": "skip"}),
     ("source", {"method": "walks", "epsilon": 0.5}),
     ("simrank", {"epsilon": 0.5}),
 ]
@@ -66,9 +67,7 @@ def test_a_changed_graph_with_right_checksums_is_refused_or_safe(tmp_path, graph
             dataset = Dataset(Graph(path))
         except GraphFileError:
             continue
-        for row, (kind, options) in itertools.product(
-            list_nodes(dataset.graph, NodesParams())["nodes"], QUERIES
-        ):
+        for row, (kind, options) in itertools.product(node_rows(dataset), QUERIES):
             stop_signal = StopSignal()
             stop_signal.allow(300_000)  # chances that add up to over 1 make a search endless
             with contextlib.suppress(UserError, StoppedError):

@@ -16,6 +16,12 @@ def send_every_query(client, node, other):
     urls += ["/ppr/target/{}?theta=1&by_hop=1", "/ppr/target/{}?theta=0.1&sampling=relative"]
     urls += ["/heavy-hitters/{}?alpha=0.4", "/heavy-hitters/{}?sampling=relative&phi=1"]
     urls += ["/nodes/{}", "/nodes?prefix={}", "/nodes", "/graph"]
+    urls += [
+        "/nodes?search={}&damping=0.7&format=csv",
+        "/nodes?search=A&prefix={}",
+        "/nodes/{}?alpha=0.15",
+    ]
+    urls += ["/ppr/source/{}?k=3&prefix=j", "/ppr/source/{}?k=3&format=csv", "/top-k/{}?prefix=j"]
     urls += [f"/ppr/source/{{}}?method={m}&epsilon=0.1" for m in ("push", "walks", "power")]
     urls += [
         "/simrank/{}",
@@ -24,5 +30,10 @@ def send_every_query(client, node, other):
     ]
     body = {"targets": {node: 2, other: 1}, "only": [node], "without": [other]}
     assert client.post("/top-k", json=body).status_code == 200
+    for route, own in (("/ppr/source", "sources"), ("/ppr/target", "targets")):
+        body = {own: [node, "no such id"], "candidates": [other, node], "unknown": "skip"}
+        assert client.post(route, json=body).status_code == 200
+    assert client.post("/ppr/source", json={"sources": [node], "k": 2, "only": [other]}).is_success
+    assert client.get("/top-k/no such id").status_code == 404
     for url, name in itertools.product(urls, (node, other)):
         assert client.get(url.format(name)).status_code == 200, url

@@ -3,7 +3,9 @@
 import orjson
 
 from targetrank.engine.stop_signal import StopSignal
+from targetrank.queries.nodes import list_nodes, one_node
 from targetrank.queries.registry import KINDS
+from targetrank.queries.request.listing import NodeParams, NodesParams
 from targetrank.queries.running import answer
 
 
@@ -11,6 +13,17 @@ def ask(dataset, kind, nodes, stop_signal=None, only=None, without=None, **value
     """The parsed JSON answer to a query of the kind with this name."""
     query = KINDS[kind].query(nodes, only, without, **values)
     return orjson.loads(answer(dataset, query, stop_signal or StopSignal()).encode(dataset.graph))
+
+
+def node_row(dataset, name, **values):
+    """What /nodes/{id} says of a node."""
+    return one_node(dataset, name, NodeParams(**values), StopSignal()).rows()[0]
+
+
+def node_rows(dataset, **values):
+    """The parsed rows of /nodes."""
+    table = list_nodes(dataset, NodesParams(**values), StopSignal())
+    return orjson.loads(table.encode("json"))["nodes"]
 
 
 def is_clean(dataset):

@@ -1,28 +1,36 @@
-"""The routes that read stored facts of the graph, and so need no search."""
+"""The routes about the graph and its nodes, which need no search from a node."""
+
+from collections.abc import Callable
 
 from fastapi import FastAPI, Request, Response
 from pydantic import Field
 
-from ...queries import facts
-from ...queries.facts import NodesParams
+from ...engine.stop_signal import StopSignal
+from ...queries.dataset import Dataset
+from ...queries.facts import graph_facts
+from ...queries.nodes import list_nodes, one_node
+from ...queries.request.listing import NodeParams, NodesParams
 from ...queries.request.params import Params
+from ...queries.result.answer import guarantee_of
 from ...queries.result.schemas import Schema
-from ...queries.steps.lookup import find_node
 from ..http.parameters import from_query
-from ..http.responses import json_response
+from ..http.responses import EncodedAnswer, answer_response, json_response
+from ..runtime.dispatch import await_job, submit
+from ..runtime.jobs import Job
 from ..runtime.service import Service
 from .node_paths import with_node_id
 from .openapi import get_operation
 
 
 class NodeFacts(Schema):
-    """What the graph file says of one node."""
+    """One node's degrees and PageRank."""
 
     node: str = Field(examples=["json"])
     in_degree: int
     out_degree: int
     total: float = Field(description="Σ π(s, node).")
     pagerank: float = Field(description="total ÷ the sum of all totals.")
+    rank: int = Field(ge=1, description="Its place by PageRank, with ties by id.")
 
 
 class NodeList(Schema):
@@ -38,13 +46,13 @@ class GraphFacts(Schema):
     edges: int = Field(description="Directed edges, as stored.")
     dangling: int = Field(description="Nodes with no out-edge.")
     weighted: bool
-    alphas: list[float] = Field(examples=[[0.2]])
+    alphas: list[float] = Field(examples=[[0.2, 0.15]])
     fingerprint: str
     format_version: int
 
 
 def add_fact_routes(app: FastAPI, service: Service) -> None:
-    """Add /graph, /nodes and /nodes/{id}. They run on the event loop, not in the pool."""
+    """Add /graph, /nodes and /nodes/{id}."""
 
     @app.get(
         "/graph",
@@ -56,19 +64,24 @@ def add_fact_routes(app: FastAPI, service: Service) -> None:
         """The size and identity of the graph."""
         from_query(Params, request)
         await service.wait_until_ready(service.deadline(None), kernels=False)
-        return json_response(facts.graph_facts(service.dataset.graph))
+        return json_response(graph_facts(service.dataset.graph))
 
     @app.get(
         "/nodes",
         tags=["graph"],
         operation_id="nodes",
-        **get_operation("/nodes", NodeList, (422, 503), NodesParams),
+        **get_operation("/nodes", NodeList, (304, 422, 503, 504), NodesParams),
     )
     async def nodes(request: Request) -> Response:
-        """Nodes whose ids start with a prefix, in id order; or those of highest PageRank."""
+        """The nodes of highest PageRank, or those that a search or a prefix finds."""
         params = from_query(NodesParams, request)
-        await service.wait_until_ready(service.deadline(None))
-        return json_response(facts.list_nodes(service.dataset.graph, params))
+
+        def work(dataset: Dataset, stop_signal: StopSignal) -> EncodedAnswer:
+            table = list_nodes(dataset, params, stop_signal)
+            body, is_csv = table.encode(params.format), params.format == "csv"
+            return EncodedAnswer(body, True, guarantee=guarantee_of(table.bound), is_csv=is_csv)
+
+        return await _respond(service, request, work)
 
     path = with_node_id("/nodes/{id}")
 
@@ -76,13 +89,30 @@ def add_fact_routes(app: FastAPI, service: Service) -> None:
         path,
         tags=["graph"],
         operation_id="node",
-        **get_operation(path, NodeFacts, (404, 422, 503)),
+        **get_operation(path, NodeFacts, (304, 404, 422, 503, 504), NodeParams),
     )
     async def node(request: Request) -> Response:
-        """One node's degrees, total and PageRank, at the first alpha built."""
-        from_query(Params, request)
-        await service.wait_until_ready(service.deadline(None))
-        dataset = service.dataset
-        return json_response(
-            facts.node_facts(dataset.graph, find_node(dataset.graph, request.path_params["id"]))
-        )
+        """One node's degrees, total, PageRank and rank."""
+        params, name = from_query(NodeParams, request), request.path_params["id"]
+
+        def work(dataset: Dataset, stop_signal: StopSignal) -> EncodedAnswer:
+            table = one_node(dataset, name, params, stop_signal)
+            return EncodedAnswer(table.encode_one(), True, guarantee=guarantee_of(table.bound))
+
+        return await _respond(service, request, work)
+
+
+async def _respond(
+    service: Service, request: Request, work: Callable[[Dataset, StopSignal], EncodedAnswer]
+) -> Response:
+    """A short page is read on the event loop, even under overload. All else goes to a worker."""
+    deadline = service.deadline(None)
+    await service.wait_until_ready(deadline)
+    dataset = service.dataset
+    job = Job(lambda stop_signal: work(dataset, stop_signal).with_etag())
+    if job.run_inline():
+        encoded = job.take_outcome()
+    else:
+        submit(service, job)
+        encoded = await await_job(service, job, deadline, partial=False, request=request)
+    return answer_response(request, encoded, job.ended - job.started, job.started - job.queued)

@@ -62,6 +62,13 @@ class Job:
         self.set_outcome(result, error)
         return True
 
+    def take_outcome(self) -> Any:
+        """Return the result of a job that `run_inline` finished, or raise its error."""
+        try:
+            return self.future.result()
+        finally:
+            self.release()
+
     def release(self) -> None:
         """Drop the outcome once it has been taken, since an error's traceback leads back here."""
         self.future = self._loop.create_future()

@@ -49,7 +49,7 @@ def test_cors_is_off_unless_configured(demo):
 
 
 def test_a_fault_is_a_problem_with_an_id(monkeypatch, demo):
-    monkeypatch.setattr("targetrank.queries.facts.graph_facts", lambda _: 1 / 0)
+    monkeypatch.setattr("targetrank.api.routes.graph.graph_facts", lambda _: 1 / 0)
     response = demo.get("/graph")
     assert response.json()["status"] == 500 and response.headers["x-request-id"]
 

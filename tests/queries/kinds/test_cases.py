@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 from targetrank.errors import InputError
-from targetrank.queries.facts import node_facts
-from targetrank.queries.steps.lookup import find_node
 from tests.helpers.graphs import dataset_from, dataset_of, write_graph
-from tests.helpers.queries import ask, scores_of
+from tests.helpers.queries import ask, node_row, scores_of
 from tests.helpers.service import server
 
 FLIP = "a>t a>d t>t b>t:3 b>x:2 x>x"
@@ -50,9 +48,7 @@ def test_values_and_order(edges, options, target, dangling, expected, how):
 
 def test_pagerank_of_a_path():
     dataset = dataset_of("0>1 1>2")
-    ranks = [
-        node_facts(dataset.graph, find_node(dataset.graph, node))["pagerank"] for node in "012"
-    ]
+    ranks = [node_row(dataset, node)["pagerank"] for node in "012"]
     assert ranks == pytest.approx([0.190840, 0.343511, 0.465649], abs=1e-6)
 
 

@@ -3,10 +3,8 @@
 import networkx as nx
 import pytest
 
-from targetrank.queries.facts import node_facts
-from targetrank.queries.steps.lookup import find_node
 from tests.helpers import promises
-from tests.helpers.queries import ask, scores_of
+from tests.helpers.queries import ask, node_row, scores_of
 from tests.helpers.real import NAMES, real_graph, some_targets
 
 ALL = 1_000_000
@@ -58,13 +56,13 @@ def test_an_alpha_that_was_not_built(graph):
     dataset, truth = graph
     target = some_targets(truth)[1]
     answer = ask(
-        dataset, "target", target, damping=0.85, dangling="restart", epsilon=1e-7, limit=ALL
+        dataset, "target", target, damping=0.7, dangling="restart", epsilon=1e-7, limit=ALL
     )
     promises.check_scores(answer, truth)
     assert answer["total"] is None and answer["results"][0]["share"] is None
     for extra in ({}, {"sampling": "relative"}):
         promises.check_heavy_hitters(
-            ask(dataset, "heavy-hitters", target, alpha=0.15, **extra), truth
+            ask(dataset, "heavy-hitters", target, alpha=0.3, **extra), truth
         )
 
 
@@ -74,7 +72,7 @@ def test_restart_and_pagerank_agree_with_networkx(graph):
     options = {"alpha": 0.8, "tol": 1e-11 / truth.n, "max_iter": 1000}
     ranks = nx.pagerank(network, **options)
     for node in range(0, truth.n, max(1, truth.n // 2000)):
-        facts = node_facts(dataset.graph, find_node(dataset.graph, truth.names[node]))
+        facts = node_row(dataset, truth.names[node])
         assert facts["pagerank"] == pytest.approx(ranks[node], rel=1e-6)
     target = some_targets(truth)[1]
     scores = scores_of(ask(dataset, "target", target, dangling="restart", epsilon=1e-9))

@@ -1,0 +1,111 @@
+"""Plain PageRank: lists and finds nodes by their totals, with no search of the graph."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import orjson
+from numpy.typing import NDArray
+
+from ..arrays import Bytes, Nodes, read_only
+from ..engine.bounds import Bound
+from ..engine.places import find_places
+from ..engine.rounding import UNIT
+from ..engine.stop_signal import StopSignal
+from ..errors import DeadlineError
+from ..graph.graph import Graph
+from ..graph.matching import EQUALS, HOLDS, match_ids
+from .dataset import Dataset
+from .pagerank import PageRank
+from .request.listing import NodeParams, NodesParams
+from .result.csv_text import csv_header, csv_rows
+from .result.encode import encode_rows, row_dicts
+from .steps.lookup import find_node
+from .sums_cache import SolveUnfinishedError
+
+_SEARCH_PIECE = 1 << 16  # ids between two looks at the deadline
+_MATCH_WORK, _ROW_WORK = 10, 200  # what comparing an id and writing a row cost, in edges
+
+
+class NodeTable(NamedTuple):
+    """Some nodes, and the PageRank that their rows are read from."""
+
+    graph: Graph
+    pagerank: PageRank
+    nodes: Nodes
+
+    @property
+    def bound(self) -> Bound:
+        """True of each `total` and `pagerank`. The second is a ratio of two sums."""
+        error = self.pagerank.totals.error
+        return Bound(0.0, 2 * error / (1 - error) + 128 * UNIT)
+
+    def columns(self) -> dict[str, NDArray[Any] | None]:
+        """The fields of the rows, apart from `node`."""
+        arrays, nodes, (totals, order, totals_sum) = self.graph.arrays, self.nodes, self.pagerank
+        places, total = np.empty(len(nodes), np.int64), totals.values[nodes]
+        find_places(order, totals.values, self.graph.ids.rank, read_only(nodes), places)
+        return {
+            "in_degree": arrays["in_offsets"][nodes + 1] - arrays["in_offsets"][nodes],
+            "out_degree": arrays["out_offsets"][nodes + 1] - arrays["out_offsets"][nodes],
+            "total": total,
+            "pagerank": total / totals_sum,
+            "rank": places + 1,
+        }
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The rows as Python objects."""
+        return row_dicts(self.graph.ids, self.nodes, self.columns())
+
+    def encode(self, format: str) -> bytes:
+        """The body of GET /nodes, as "json" or "csv"."""
+        ids, nodes, columns = self.graph.ids, self.nodes, self.columns()
+        if format == "csv":
+            return csv_header(columns) + csv_rows(ids, nodes, columns)
+        return b"".join((b'{"nodes":[', encode_rows(ids, np.array(nodes), columns), b"]}"))
+
+    def encode_one(self) -> bytes:
+        """The body of GET /nodes/{id}."""
+        return orjson.dumps(self.rows()[0])
+
+
+def one_node(dataset: Dataset, name: str, params: NodeParams, stop_signal: StopSignal) -> NodeTable:
+    """The node with this id. Raises UnknownNodeError, and otherwise as `list_nodes` does."""
+    nodes = np.array((find_node(dataset.graph, name, stop_signal),), np.uint32)
+    return NodeTable(dataset.graph, _pagerank(dataset, params, stop_signal), nodes)
+
+
+def list_nodes(dataset: Dataset, params: NodesParams, stop_signal: StopSignal) -> NodeTable:
+    """One page of the nodes, by falling PageRank unless `params` ask for another order.
+
+    Raises DeadlineError if `stop_signal` is stopped, and StoppedError if its allowance runs out.
+    """
+    graph = dataset.graph
+    stop_signal.spend(min(params.limit, graph.nodes) * _ROW_WORK)
+    pagerank, end = _pagerank(dataset, params, stop_signal), params.offset + params.limit
+    if params.search:
+        matches = _matches(graph, params, stop_signal)[graph.ids.rank][pagerank.order]
+        nodes = np.concatenate([pagerank.order[matches == kind][:end] for kind in (EQUALS, HOLDS)])
+    else:
+        nodes = graph.ids.starting_with(params.prefix) if params.prefix else pagerank.order
+    return NodeTable(graph, pagerank, nodes[params.offset : end])
+
+
+def _pagerank(dataset: Dataset, params: NodeParams, stop_signal: StopSignal) -> PageRank:
+    try:
+        return dataset.pageranks.get(params.alpha or dataset.graph.alphas[0], stop_signal)
+    except SolveUnfinishedError as error:
+        raise DeadlineError(f"The deadline passed. {error}") from None
+
+
+def _matches(graph: Graph, params: NodesParams, stop_signal: StopSignal) -> Bytes:
+    """How each id matches the search, by rank."""
+    first, end = graph.ids.ranks_starting_with(params.prefix)
+    text_bytes = int(graph.ids.offsets[end] - graph.ids.offsets[first])
+    stop_signal.spend(graph.nodes * _MATCH_WORK + text_bytes)
+    matches = np.zeros(graph.nodes, np.uint8)
+    for start in range(first, end, _SEARCH_PIECE):
+        if stop_signal.stopped:
+            raise DeadlineError("The deadline passed during the search. Narrow it with prefix.")
+        stop = min(start + _SEARCH_PIECE, end)
+        matches[start:stop] = match_ids(graph.ids, params.search, start, stop)
+    return matches
