@@ -9,9 +9,17 @@ import click
 
 from .. import __version__, exiting
 from ..errors import UserError, printable
-from . import build, inspect, matrix, query, serve
+from . import build, inspect, matrix, nodes, query, serve
 
-_COMMANDS = build.build, serve.serve, query.query, matrix.matrix, inspect.info, inspect.verify
+_COMMANDS = (
+    build.build,
+    serve.serve,
+    query.query,
+    nodes.nodes,
+    matrix.matrix,
+    inspect.info,
+    inspect.verify,
+)
 
 
 @click.group(commands=_COMMANDS, invoke_without_command=True)

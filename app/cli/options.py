@@ -7,6 +7,7 @@ from typing import Any
 import click
 from pydantic import BaseModel
 
+from ..errors import ParameterError
 from ..queries.request.parsing import without_null
 
 _METAVARS = {"integer": "INTEGER", "number": "NUMBER"}
@@ -16,6 +17,25 @@ _LIMITS = {
     "maximum": "at most",
     "exclusiveMaximum": "below",
 }
+OUTPUT_OPTIONS = (
+    click.Option(["--json"], is_flag=True, help="Print the same JSON answer as the route."),
+    click.Option(["--csv"], is_flag=True, help="Print the rows as CSV, under a header row."),
+)
+
+
+def output_format(options: dict[str, Any]) -> str | None:
+    """Take --json and --csv out of the options, and return "json", "csv" or None for a table.
+
+    They are short for --format, which is set to match.
+    """
+    asked = {name for name in ("json", "csv") if options.pop(name, False)}
+    if options.get("format"):
+        asked.add(options["format"])
+    if len(asked) > 1:
+        raise ParameterError("--json, --csv and --format conflict. Give only one of them.")
+    if asked and "format" in options:
+        options["format"] = min(asked)
+    return min(asked, default=None)
 
 
 def options_for(model: type[BaseModel], skip: Collection[str] = ()) -> list[click.Option]:

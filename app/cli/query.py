@@ -50,7 +50,7 @@ class _QueryCommand(click.Command):
 @click.argument("kind")
 @click.argument("nodes", nargs=-1, metavar="NODE...")
 def query(kind: str, **_: object) -> None:
-    """Answer a query on a graph file.
+    """Answer a query on a graph file or an edge file.
 
     `targetrank query GRAPH KIND --help` shows the options of one kind.
     """

@@ -9,19 +9,21 @@ import click
 import orjson
 
 from ..errors import ParameterError, UserError
-from ..queries.batch import encode_batch, read_batch
+from ..queries.batch import encode_batch, encode_item, read_batch
 from ..queries.query import QueryKind
 from ..queries.reading import read_query
 from ..queries.registry import KINDS
 from ..queries.request.json_body import json_object
 from ..queries.request.nodes import MAX_WEIGHT
 from ..queries.request.params import ListParams, QueryParams
-from .options import drop_unset, options_for
+from ..queries.result.answer import guarantee_of
+from .graphs import graph_at
+from .list_files import read_ids, read_set
+from .options import OUTPUT_OPTIONS, drop_unset, options_for, output_format
 from .running import run_all
-from .table import print_table
+from .table import print_notes, print_table
 from .wording import errors_in_option_words
 
-_JSON = click.Option(["--json"], is_flag=True, help="Print the same JSON answer as the route.")
 _SET_OPTIONS = [
     click.Option(
         ["--weight"],
@@ -35,33 +37,59 @@ _SET_OPTIONS = [
         ["--without"], multiple=True, metavar="ID", help="Leave out this node. Repeatable."
     ),
 ]
+_FILE_HELP = {
+    "from": "Read the set from a file with an id, or an id and a weight, on each line. For "
+    "standard input, give -.",
+    "only": "Keep only the nodes of this list file.",
+    "without": "Leave out the nodes of this list file.",
+    "candidates": "Give a row for each node of this list file, in its order, zeros included.",
+}
 
 
 def _run_query(
     kind: QueryKind,
     graph: Path,
     nodes: tuple[str, ...],
-    json: bool,
     weight: tuple[float, ...] = (),
     **options: Any,
 ) -> None:
-    values = drop_unset(options) | _node_fields(kind, nodes, weight)
+    output = output_format(options)
+    files = drop_unset({name: options.pop(f"{name}_file", None) for name in _FILE_HELP})
+    values = drop_unset(options)
+    if "from" not in files:
+        values |= _node_fields(kind, nodes, weight)
+    elif nodes or weight:
+        raise ParameterError("--from-file stands for the nodes and their weights. Leave those out.")
+    if [*files.values()].count("-") > 1:
+        raise ParameterError("Only one list can come from standard input. Put the rest in files.")
+    opened = functools.cache(functools.partial(graph_at, graph))  # a bad option fails sooner
+    for name, file in files.items():
+        if name == "from":
+            values[kind.set_fields[0]] = read_set(file, opened().ids)
+        else:
+            values[name] = [*values.get(name, ()), *read_ids(file, opened().ids)]
     with errors_in_option_words(kind.params):
         query = read_query(kind, values, kind.node_fields, strict=False)
-    (body,) = run_all(graph, [query])
-    if isinstance(body, UserError):
+    (result,) = run_all(opened(), [query], lambda _, answer: answer)
+    if isinstance(result, UserError):
         with errors_in_option_words(kind.params):
-            raise body
-    if json:
-        sys.stdout.buffer.write(body + b"\n")
+            raise result
+    if output == "json":
+        sys.stdout.buffer.write(result.encode(opened()) + b"\n")
+    elif output == "csv":
+        sys.stdout.buffer.write(result.csv(opened()))
+        guarantee = guarantee_of(result.bound, result.met)
+        print_notes(kind, result.facts | {"guarantee": guarantee, "warnings": result.warnings})
     else:
-        print_table(kind, orjson.loads(body))
+        print_table(kind, orjson.loads(result.encode(opened())))
 
 
 def _node_fields(
     kind: QueryKind, nodes: tuple[str, ...], weights: tuple[float, ...]
 ) -> dict[str, Any]:
     """The nodes as a request's body would name them."""
+    if not nodes:
+        raise click.UsageError(f"Missing argument '{kind.roles[0].upper()}...', or --from-file.")
     if weights:
         if not len(weights) == len(nodes) == len(set(nodes)):
             raise ParameterError("Give each node once, and one --weight for each.")
@@ -77,12 +105,19 @@ def _node_fields(
 
 def _run_batch(graph: Path, file: str, json: bool) -> None:
     text = sys.stdin.buffer.read() if file == "-" else Path(file).read_bytes()
-    sys.stdout.buffer.write(encode_batch(run_all(graph, read_batch(json_object(text)))) + b"\n")
+    items, opened = read_batch(json_object(text)), graph_at(graph)
+    answers = run_all(opened, items, functools.partial(encode_item, opened))
+    sys.stdout.buffer.write(encode_batch(answers) + b"\n")
 
 
 def _leading_arguments(name: str) -> list[click.Parameter]:
     kind = click.Argument(["kind"], metavar=name, expose_value=False)
     return [click.Argument(["graph"], type=Path), kind]
+
+
+def _file_options(kind: QueryKind) -> list[click.Option]:
+    names = ("from", *kind.set_fields[1:]) if kind.takes_sets else ()
+    return [click.Option([f"--{n}-file"], metavar="FILE", help=_FILE_HELP[n]) for n in names]
 
 
 def _how_common(option: click.Option) -> int:
@@ -94,7 +129,7 @@ def _command_for(kind: QueryKind) -> click.Command:
     names = " ".join(kind.roles).upper()
     about_sets = f"\n\nSeveral {names}s make a set." if kind.takes_sets else ""
     nodes = click.Argument(
-        ["nodes"], nargs=-1, required=True, metavar=names + "..." * kind.takes_sets
+        ["nodes"], nargs=-1, required=not kind.takes_sets, metavar=names + "..." * kind.takes_sets
     )
     return click.Command(
         kind.name,
@@ -104,7 +139,8 @@ def _command_for(kind: QueryKind) -> click.Command:
             nodes,
             *sorted(options_for(kind.params), key=_how_common),
             *(_SET_OPTIONS if kind.takes_sets else ()),
-            _JSON,
+            *_file_options(kind),
+            *OUTPUT_OPTIONS[: 1 + ("format" in kind.params.model_fields)],
         ],
         short_help=f"{kind.summary}.",
         help=f"{kind.summary}.{about_sets}",
@@ -115,7 +151,7 @@ COMMANDS = {name: _command_for(kind) for name, kind in KINDS.items()}
 COMMANDS["batch"] = click.Command(
     "batch",
     callback=_run_batch,
-    params=[*_leading_arguments("batch"), click.Argument(["file"]), _JSON],
+    params=[*_leading_arguments("batch"), click.Argument(["file"]), OUTPUT_OPTIONS[0]],
     short_help="Many queries from one JSON file.",
     help="Answer many queries, and print the answers as JSON.\n\n"
     'FILE, or - for standard input, holds {"queries": [{"query": "top-k", "target": "ann"}, ...]}. '

@@ -1,9 +1,9 @@
 """Runs queries for the command line, with no server."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
+from typing import TypeVar
 
 from ..engine.spare_cores import SpareCores
 from ..engine.stop_signal import StopSignal
@@ -11,23 +11,28 @@ from ..errors import UserError
 from ..graph.graph import Graph
 from ..queries.dataset import Dataset
 from ..queries.query import Query
+from ..queries.result.answer import Answer
 from ..queries.running import answer
 from ..queries.warm_up import warm_up
 from ..settings import cores
 
+Result = TypeVar("Result")
 
-def run_all(path: Path, items: Sequence[Query | UserError]) -> list[bytes | UserError]:
-    """Each query's encoded answer or its error, in order. An item that is an error stays one.
 
-    The queries run on every core, and each has its own timeout. Cores that are left over help a
-    heavy one.
+def run_all(
+    graph: Graph, items: Sequence[Query | UserError], finish: Callable[[Query, Answer], Result]
+) -> list[Result | UserError]:
+    """What `finish` makes of each query's answer, or else its error, in order.
+
+    An item that is an error stays one. The queries run on every core, and each has its own timeout.
+    Cores that are left over help a heavy one.
     """
-    dataset = Dataset(Graph(path), unattended_solves=0)
+    dataset = Dataset(graph, unattended_solves=0)
     if any(isinstance(item, Query) and item.params.timeout for item in items):
         warm_up()  # the time is for the query, not for compiling
     spare_cores = SpareCores(cores() - len(items))
 
-    def run(item: Query | UserError) -> bytes | UserError:
+    def run(item: Query | UserError) -> Result | UserError:
         if isinstance(item, UserError):
             return item
         stop_signal = StopSignal()
@@ -38,7 +43,7 @@ def run_all(path: Path, items: Sequence[Query | UserError]) -> list[bytes | User
         if item.params.timeout:
             timer.start()
         try:
-            return answer(dataset, item, stop_signal).encode(dataset.graph)
+            return finish(item, answer(dataset, item, stop_signal))
         except UserError as error:
             return error
         finally:

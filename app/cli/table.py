@@ -3,10 +3,12 @@
 import sys
 from typing import Any
 
-from ..errors import printable
+from ..errors import printable, quoted
 from ..queries.query import QueryKind
 from ..queries.result.schemas import AnswerSchema
 from .wording import in_option_words
+
+_MOST_NAMED = 20  # of the ids that were skipped
 
 
 def print_table(kind: QueryKind, answer: dict[str, Any]) -> None:
@@ -18,6 +20,11 @@ def print_table(kind: QueryKind, answer: dict[str, Any]) -> None:
             print(f"{row['score']:<14.8g}{share}{printable(row['node'])}{hops}")
     else:
         _print_own_fields(kind, answer)
+    print_notes(kind, answer)
+
+
+def print_notes(kind: QueryKind, answer: dict[str, Any]) -> None:
+    """Print all that is not a result, to standard error. `answer` needs no `results`."""
     warnings = (in_option_words(warning, kind.params) for warning in answer["warnings"])
     print(*_notes(answer), *warnings, sep="\n", file=sys.stderr)
 
@@ -33,13 +40,16 @@ def _print_own_fields(kind: QueryKind, answer: dict[str, Any]) -> None:
 
 def _notes(answer: dict[str, Any]) -> list[str]:
     bound = answer["guarantee"]
-    relative = f" or {bound['relative']:.3g} of its true value" if bound["relative"] else ""
-    notes = [
-        f"Each score is within {bound['additive']:.3g}{relative}, "
-        f"with confidence {bound['confidence']}."
-    ]
+    limits = [f"{bound['additive']:.3g}"] if bound["additive"] or not bound["relative"] else []
+    if bound["relative"]:
+        limits.append(f"{bound['relative']:.3g} of its true value")
+    notes = [f"Each score is within {' or '.join(limits)}, with confidence {bound['confidence']}."]
     if answer.get("truncated"):
         notes.append("There are more results; raise --limit.")
+    if unknown := answer.get("unknown"):
+        named = ", ".join(map(quoted, unknown[:_MOST_NAMED]))
+        more = "; --json lists them all" * (len(unknown) > _MOST_NAMED)
+        notes.append(f"Left out {len(unknown):,} that the graph lacks: {named}{more}.")
     if not bound["met"]:
         notes.append("The deadline passed before the accuracy asked for was reached.")
     return notes

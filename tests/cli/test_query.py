@@ -45,6 +45,8 @@ def said(capfd, line):
 def test_help_shows_a_kinds_own_options_and_no_others(capfd, kind):
     status, text, _ = said(capfd, f"G {kind.name} --help")
     fields = [*kind.params.model_fields, *["weight", "only", "without"] * kind.takes_sets]
+    lists = ["from", *kind.set_fields[1:]] * kind.takes_sets
+    fields += [f"{name}_file" for name in lists] + ["csv"] * ("format" in fields)
     expected = {name.replace("_", "-") for name in (*fields, "json", "help")}
     assert status == 0 and set(re.findall(r"^  (?:-\w, )?--([\w-]+)", text, re.M)) == expected
     assert all(field.description for field in kind.params.model_fields.values())
@@ -91,8 +93,9 @@ def test_options_may_stand_anywhere(demo, capfd, line):
         ("G top-k os --alpha 0.85", "networkx's alpha is --damping here"),
         ("G top-k os --alpha 0.85", "did you mean --damping 0.85?"),
         ("G --without pair top-k os", 'no node "pair"'),
-        ("G top-k alpha", 'no node "alpha". Write an id'),
-        ("G top-k os --weight 0", "each --weight a value from"),
+        ("G top-k alpha", 'no node "alpha". Ids are case-sensitive'),
+        ("G top-k Jsno", 'Did you mean "json"'),
+        ("G top-k os --weight -1", "each --weight a value from"),
         ("G top-k os --phi 0.1", "No such option"),
     ],
 )

@@ -1,0 +1,60 @@
+"""`targetrank nodes`."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import ParameterError, printable
+from ..queries.request.listing import NodesParams
+from ..queries.request.parsing import parse
+from .options import OUTPUT_OPTIONS, drop_unset, options_for, output_format
+from .wording import errors_in_option_words, in_option_words
+
+_PAGE = 1 << 16  # rows that are held as text at a time
+
+
+@click.command(params=[*options_for(NodesParams), *OUTPUT_OPTIONS])
+@click.argument("graph", type=Path)
+@click.option("--all", "every", is_flag=True, help="List every node, in place of --limit.")
+def nodes(graph: Path, every: bool, **options: Any) -> None:
+    """List nodes by PageRank, or find them.
+
+    Each line has a node's rank, its PageRank and its id.
+    """
+    from ..engine.stop_signal import StopSignal
+    from ..queries.dataset import Dataset
+    from ..queries.nodes import list_nodes
+    from ..queries.result.csv_text import csv_header, csv_rows
+    from .graphs import graph_at
+
+    output, values = output_format(options), drop_unset(options)
+    if every and "limit" in values:
+        raise ParameterError("--all and --limit conflict. Give only one of them.")
+    with errors_in_option_words(NodesParams):
+        params = parse(NodesParams, values)
+    dataset = Dataset(graph_at(graph), unattended_solves=0)
+    if every:
+        params = params.model_copy(update={"limit": dataset.graph.nodes})
+    table, out = list_nodes(dataset, params, StopSignal()), sys.stdout.buffer
+    if output == "json":
+        out.write(table.encode("json") + b"\n")
+    for start in range(0, 0 if output == "json" else len(table.nodes) or 1, _PAGE):
+        page = table._replace(nodes=table.nodes[start : start + _PAGE])
+        if output == "csv":
+            columns = page.columns()
+            out.write(csv_header(columns) * (not start))
+            out.write(csv_rows(dataset.graph.ids, page.nodes, columns))
+        else:
+            for row in page.rows():
+                print(f"{row['rank']:<10}{row['pagerank']:<16.8g}{printable(row['node'])}")
+    notes = [in_option_words(warning, NodesParams) for warning in params.warnings()]
+    if not len(table.nodes):
+        notes.append("No node matches.")
+    elif output != "json":
+        notes.append(
+            f"Each PageRank is within a relative {table.bound.relative:.2g} of its true value."
+        )
+    for note in notes:
+        print(note, file=sys.stderr)
