@@ -11,6 +11,7 @@ import pytest
 from targetrank.cli import cli
 from targetrank.cli.query_kinds import COMMANDS
 from targetrank.queries.registry import KINDS
+from targetrank.queries.request.listing import NodesParams
 from targetrank.queries.request.nodes import NodeSelection
 from targetrank.settings import Settings
 from tests.helpers.environment import ROOT, program
@@ -20,6 +21,7 @@ PAGE_OF_COMMAND = {
     "build": "inputs.md",
     "serve": "operations.md",
     "query": "api.md",
+    "nodes": "api.md",
     "matrix": "matrix.md",
     "info": "file-format.md",
     "verify": "file-format.md",
@@ -38,7 +40,7 @@ def test_every_route_and_parameter_is_documented(demo):
     paths = {route.path_format for route in demo.app.routes} - {"/static/{name}"}
     assert len(paths) > 15 and not missing(paths, API)
     assert not missing(KINDS, API)
-    models = [NodeSelection, *(kind.params for kind in KINDS.values())]
+    models = [NodeSelection, NodesParams, *(kind.params for kind in KINDS.values())]
     assert not missing({name for model in models for name in model.model_fields}, API)
     shapes = demo.get("/openapi.json").json()["components"]["schemas"].values()
     assert not [name for shape in shapes for name in shape["properties"] if f"`{name}`" not in API]
