@@ -5,6 +5,7 @@ that id. docs/api.md has the other rules.
 """
 
 import csv
+import itertools
 import math
 import re
 import sys
@@ -17,9 +18,11 @@ from ..ingest.text.decode import encoding_of
 from ..queries.request.nodes import MAX_WEIGHT
 
 MAX_BYTES = 64 << 20
-_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf)", re.I)
+_NUMBER = re.compile(r"[-+]?(?:(?:[0-9]+(?:[.,][0-9]*)?|\.[0-9]+)(?:e[-+]?[0-9]+)?|nan|inf)", re.I)
 _HEADINGS = {"id", "ids", "node", "nodes", "name", "source", "target", "seed", "candidate"}
-_SEPARATORS, _PADDING = "\t;, ", "\t;, \xa0"
+_DELIMITERS, _PADDING = "\t;,", "\t;, \xa0"
+_FIRST_CELL = re.compile(rf'(?:"(?:[^"]|"")*+"|[^{_DELIMITERS}]++)(?=[{_DELIMITERS}])')
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2},[0-9]{3}")
 
 
 class _Entry(NamedTuple):
@@ -27,8 +30,8 @@ class _Entry(NamedTuple):
 
     line: int
     name: str
-    weight: float | None = None
-    whole: str = ""  # the line as one id, if only a blank parts the weight from the name
+    weight: str = ""  # as it is written
+    text: str = ""  # the line, unless that is an id of the graph
 
 
 def read_ids(file: str, ids: Ids) -> list[str]:
@@ -41,10 +44,11 @@ def read_set(file: str, ids: Ids) -> list[str] | dict[str, float]:
     entries, weights = _entries(file, ids), dict[str, float]()
     if not entries:
         raise InputError(f"{_label(file)} lists no id. Put one on each line.")
-    if all(entry.weight is None for entry in entries):
+    if not any(entry.weight for entry in entries):
         return [entry.name for entry in entries]
+    _check_decimal_commas(file, entries)
     for line, name, given, _ in entries:
-        weight, where = 1.0 if given is None else given, f"{_label(file)}, line {line}"
+        weight, where = float(given.replace(",", ".") or 1), f"{_label(file)}, line {line}"
         if not (math.isfinite(weight) and 0 <= weight <= MAX_WEIGHT):
             raise InputError(f"{where}: the weight is {weight:g}. Give one from 0 to 1e9.")
         if weights.setdefault(name, weight) != weight:
@@ -82,28 +86,63 @@ def _entries(file: str, ids: Ids) -> list[_Entry]:
     for at, (line, name) in enumerate(zip(lines, bare, strict=True)):
         if is_id[at] or is_bare_id[at]:
             entries.append(_Entry(at + 1, line if is_id[at] else name))
-        elif name and not name.startswith("# "):
-            entries.append(_split(at + 1, line.strip().rstrip(_PADDING)))
-    weighted = sum(entry.weight is not None for entry in entries)
-    if 2 * weighted < len(entries):  # then "Apollo 11" is an unknown id, and not Apollo weighted
-        entries = [_Entry(entry.line, entry.whole) if entry.whole else entry for entry in entries]
-    if len(entries) > 1 and _is_header(entries[0], weighted == len(entries) - 1, ids):
+        elif name and not name.startswith("# ") and not (at == 0 and name.startswith("sep=")):
+            entries.append(_split(at + 1, line.strip().rstrip(_PADDING), ids))
+    weighted = sum(bool(entry.weight) for entry in entries)
+    if len(entries) > 1 and _is_header(entries[0], 2 * weighted >= len(entries) - 1, ids):
         header = quoted(entries.pop(0).name)
         print(printable(f"{_label(file)}: took {header} as a header."), file=sys.stderr)
+    if 2 * weighted < len(entries):  # then "Apollo 11" is an unknown id, and not Apollo weighted
+        entries = [_without_weight_after_blank(entry) for entry in entries]
+    _check_columns(file, entries, ids)
     return entries
 
 
-def _split(line: int, text: str) -> _Entry:
-    """Part a weight from the end of a line that is no id, if it ends in a number."""
-    for separator in _SEPARATORS:
+def _split(line: int, text: str, ids: Ids) -> _Entry:
+    """Part a weight from the end of a line that is no id. A way that gives an id wins."""
+    ways = []
+    for separator in f"{_DELIMITERS} ":
         head, _, tail = text.rpartition(separator)
-        number = _unquoted(tail.strip())
-        if separator in "\t;":
-            number = number.replace(",", ".", 1)  # a decimal comma
-        if head.strip() and _NUMBER.fullmatch(number):
-            name = _unquoted(head.strip())
-            return _Entry(line, name, float(number), text if separator == " " else "")
-    return _Entry(line, _unquoted(text))
+        weight = _unquoted(tail.strip())
+        if head.strip() and _NUMBER.fullmatch(weight) and (separator != " " or "," not in weight):
+            ways.append(_Entry(line, _unquoted(head.strip()), weight, text))
+    if len(ways) > 1:
+        ways.sort(key=lambda way: ids.find(way.name) < 0)
+    return ways[0] if ways else _Entry(line, _unquoted(text), "", text)
+
+
+def _without_weight_after_blank(entry: _Entry) -> _Entry:
+    before = entry.text.removesuffix(entry.weight).rstrip(" ")
+    is_after_blank = entry.weight and not before.endswith((*_DELIMITERS, '"'))
+    return _Entry(entry.line, entry.text, "", entry.text) if is_after_blank else entry
+
+
+def _check_columns(file: str, entries: list[_Entry], ids: Ids) -> None:
+    """In a table, a row that starts with an id and goes on wrongly is not an unknown id."""
+    is_known = ids.find_all([entry.name for entry in entries]) >= 0
+    unknown = list(itertools.compress(entries, ~is_known))
+    cells = [_FIRST_CELL.match(entry.text) for entry in unknown]
+    firsts = [_unquoted(cell[0].strip()) if cell else "" for cell in cells]
+    faulty = list(itertools.compress(zip(unknown, firsts, strict=True), ids.find_all(firsts) >= 0))
+    rows = len(faulty) + sum(bool(entry.weight) for entry in itertools.compress(entries, is_known))
+    if faulty and 2 * rows >= len(entries):
+        entry, name = faulty[0]
+        raise InputError(
+            f"{_label(file)}, line {entry.line}: {quoted(entry.text)} starts with the id "
+            f"{quoted(name)}, but the rest is not one number. Keep only an id and a weight."
+        )
+
+
+def _check_decimal_commas(file: str, entries: list[_Entry]) -> None:
+    """Refuse weights in which a comma or a point may stand between thousands."""
+    commas = [entry for entry in entries if "," in entry.weight]
+    has_points = any("." in entry.weight for entry in entries)
+    if commas and (has_points or all(_THOUSANDS.fullmatch(entry.weight) for entry in commas)):
+        raise InputError(
+            f"{_label(file)}, line {commas[0].line}: it is unclear what the comma in "
+            f"{commas[0].weight} means. Write weights with a decimal point, and nothing between "
+            "thousands."
+        )
 
 
 def _unquoted(text: str) -> str:
@@ -116,7 +155,10 @@ def _unquoted(text: str) -> str:
 
 def _is_header(first: _Entry, is_above_weights: bool, ids: Ids) -> bool:
     """Whether the first line is no id, and is either two headings or a usual word for one."""
-    if first.weight is not None or ids.find(first.name) >= 0:
+    if first.weight or not first.text:
         return False
-    has_two = any(separator in first.name for separator in _SEPARATORS)
-    return (is_above_weights and has_two) or first.name.lower() in _HEADINGS
+    words = [_unquoted(word) for word in re.split(f"[{_DELIMITERS} ]+", first.text.lower())]
+    cell = _FIRST_CELL.match(first.text)
+    if not cell:
+        return words[0] in _HEADINGS and (len(words) == 1 or is_above_weights)
+    return is_above_weights and (words[0] in _HEADINGS or ids.find(_unquoted(cell[0])) < 0)
