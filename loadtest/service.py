@@ -104,6 +104,20 @@ def mixed() -> None:
     print(f"\nA light query's median is {loads[1].p50 / loads[0].p50:.3f} of a heavy one's.")
 
 
+def search() -> None:
+    """light queries on follow, alone and while two clients search its ids or list a million"""
+    bench = Bench("follow")
+    lonely = bench.ids[bench.step.sum(axis=0) == 0][:500]
+    light = each("/ppr/target/NODE?seed=SEED", [str(node) for node in lonely])
+    beside = {"a search": "/nodes?search=12SEED", "a page": "/nodes?limit=1000000&format=csv"}
+    with serving(bench.graph_file, "--workers", "2") as server, ThreadPoolExecutor() as threads:
+        rows = [("light, alone", *drive(server, light, 1)[:4])]
+        for name, url in beside.items():
+            slow, quick = threads.map(drive, [server] * 2, ([url], light), (2, 1), (8, 8))
+            rows += (name, *slow[:4]), (f"light, beside {name}", *quick[:4])
+    print_table(("requests", *_COLUMNS), rows)
+
+
 def workers() -> None:
     """the rate of heavy queries with two workers, against one"""
     bench = Bench("ego-twitter")
@@ -152,4 +166,6 @@ def soak() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, routes, overhead, batch, mixed, workers, overload, bodies, stalls, soak)
+    run_parts(
+        __doc__, routes, overhead, batch, mixed, search, workers, overload, bodies, stalls, soak
+    )
