@@ -68,7 +68,7 @@ class Gains:
         # The factor covers the rounding of the sum.
         cap = (1 - alpha) * residue_sum * (1 + 2 * UNIT * (len(self.totals) + 16))
         if not self._is_exact and cap:
-            steps = max(math.ceil(math.log(needed / 8 / cap) / math.log1p(-alpha)), 0)
+            steps = max(math.ceil((math.log(needed / 8) - math.log(cap)) / math.log1p(-alpha)), 0)
             flat = cap * (1 - alpha) ** steps
             level *= alpha * _powers_sum((1 - alpha) / (1 - self._beta), steps) * (1 + self._slack)
         own, other = self._factors

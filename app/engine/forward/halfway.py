@@ -61,6 +61,8 @@ def plan_halfway(
     `start` holds the sources and their weights. Only a relative error can be proved.
     """
     nodes, alpha = len(start.graph.offsets) - 1, start.alpha
+    if not len(start.graph.sources):
+        return None
     if wanted.additive < _MIN_ADDITIVE or 2 * UNIT * (nodes + 16) > wanted.relative / 100:
         return None
     log, part = union_log(len(totals), terms.confidence), _WALK_SHARE * wanted.relative
@@ -128,7 +130,8 @@ def meet_halfway(
     """The candidates' leak scores, within `wanted` at the confidence of `terms`; None if halted.
 
     `start.max_target_weight` must be the sum of the sources' weights. Whatever search the workspace
-    holds is dropped, but its count of edges goes on. Raises BeyondFloat64Error.
+    holds is dropped, but its count of edges goes on. Raises BeyondFloat64Error if this way
+    rounds too much, though sweeps may not.
     """
     workspace, alpha, flags = start.workspace, start.alpha, start.stop_signal.flags
     scratch, ends, scores = workspace.scratch, workspace.counts, np.zeros(len(candidates))
@@ -152,6 +155,6 @@ def meet_halfway(
     scratch.tally[EDGES], scratch.tally[SAMPLED_EDGES] = edges + pushed, walked
     of_draws = walk_error(start.graph.max_out_degree, 1 / alpha) + 4 * UNIT * len(start.nodes)
     rounding = 2 * weight * (rounding + error * of_draws)
-    if not rounding <= wanted.additive / 100:
+    if finished and not rounding <= wanted.additive / 100:
         raise BeyondFloat64Error(100 * rounding)
     return scores if finished else None

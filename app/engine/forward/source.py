@@ -103,7 +103,9 @@ class SourceSearch(BidirectionalEstimator):
         TooManyWalksError if walks alone cannot reach it.
         """
         rounding = self._rounding(walked=self._method == "walks")
-        if not rounding <= min(max(tolerance.additive, tolerance.ceiling) / 2, 8 * self.span):
+        # A ceiling follows the scores, which may still rise by the span.
+        room = tolerance.ceiling + 2 * self.span if tolerance.ceiling else tolerance.additive
+        if not rounding <= min(room / 2, 8 * self.span):
             raise BeyondFloat64Error(rounding)
         wanted = Bound(tolerance.additive, tolerance.relative)
         if self._method == "walks":

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Nodes, read_only
-from ...engine.bounds import Bound, SamplingTerms, capped
+from ...engine.bounds import BeyondFloat64Error, Bound, SamplingTerms, capped
 from ...engine.forward.checking import Scope, Tolerance
 from ...engine.forward.halfway import HalfwayPlan, meet_halfway, plan_halfway
 from ...engine.forward.source import SourceSearch
@@ -122,14 +122,14 @@ def candidates_from_source(
         search, restart = _start(context, sources, params, wanted, "push" if may_meet else method)
     except StoppedError:
         return Answer.whole(Ranking(candidates, np.zeros(len(candidates))), Bound(1.0), met=False)
-    wanted, terms = restart.wanted, sampling_terms(params, len(candidates))
-    tolerance, scope = Tolerance(wanted.additive, wanted.relative), _scope(context, None)
+    aim, terms = restart.wanted, sampling_terms(params, len(candidates))
+    tolerance, scope = Tolerance(aim.additive, aim.relative), _scope(context, None)
     scope = scope._replace(nodes=read_only(candidates), is_settled=np.zeros(len(candidates), "u1"))
     totals, plan = context.dataset.gains(search.alpha).totals[candidates], None
 
     def should_meet(excess: float) -> bool:
         nonlocal plan
-        plan = plan_halfway(search.start, totals[scope.is_settled == 0], wanted, terms)
+        plan = plan_halfway(search.start, totals[scope.is_settled == 0], aim, terms)
         if plan and plan.work >= search.work_ahead(excess):
             plan = None
         return plan is not None
@@ -138,10 +138,14 @@ def candidates_from_source(
     scores, met = scores_at(context, _formula(search), candidates), not search.halted
     if plan:
         left = scope.is_settled == 0
-        found = meet_halfway(search.start, plan, candidates[left], wanted, terms)
+        try:
+            found = meet_halfway(search.start, plan, candidates[left], aim, terms)
+        except BeyondFloat64Error:
+            context.workspace.clean()
+            return candidates_from_source(context, sources, params, candidates, wanted, "push")
         if met := found is not None:
             scores[left] = np.minimum(found, 1.0)
-            reached = wanted._replace(confidence=params.confidence)
+            reached = aim._replace(confidence=params.confidence)
     return Answer.whole(Ranking(candidates, scores), capped(restart.bound(reached), 1.0), met)
 
 

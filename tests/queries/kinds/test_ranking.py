@@ -15,8 +15,9 @@ from targetrank.queries.registry import KINDS
 from targetrank.queries.running import answer as run
 from tests.helpers import promises
 from tests.helpers.datasets import fresh_dataset
+from tests.helpers.graphs import dataset_of
 from tests.helpers.oracle import Truth
-from tests.helpers.queries import ask, is_clean
+from tests.helpers.queries import ask, is_clean, scores_of
 from tests.helpers.real import real_graph
 from tests.helpers.strategies import any_alpha, danglings, shapes
 from tests.helpers.walks import ending_in_walks, meeting_halfway
@@ -123,3 +124,30 @@ def test_hops_of_candidates_add_up(tangle):
 def test_conflicts_are_named(values, words):
     with pytest.raises(ParameterError, match=words):
         KINDS["source"].query("a", **values)
+
+
+def test_a_large_weighted_hub_does_not_round_the_best_k_away():
+    edges = [("hub", str(leaf), 1 + leaf % 2) for leaf in range(100_000)]
+    edges += [(str(leaf), f"end{leaf % 20}", 1) for leaf in range(100_000)]
+    answer, truth = ask(dataset_of(edges), "source", "hub", k=5, exclude="neighbors"), Truth(edges)
+    promises.check_top_k(answer, truth, np.char.startswith(truth.names, "end"))
+
+
+def test_candidates_in_a_graph_with_no_edges():
+    answer = ask(dataset_of("a>b:0 b>c:0"), "source", "a", candidates=["a", "b"])
+    assert scores_of(answer) == pytest.approx({"a": 0.2, "b": 0})
+
+
+def test_a_residue_near_the_least_float():
+    answer = ask(dataset_of("x>y y>x x>z"), "source", {"z": 1, "x": 1e-320}, k=2)
+    assert scores_of(answer) == pytest.approx({"z": 0.2})
+
+
+def test_sweeps_take_over_if_meeting_halfway_rounds_too_much():
+    edges = [edge for leaf in range(5000) for edge in (("hub", str(leaf)), (str(leaf), "hub"))]
+    edges += [("1", "end")]
+    how = {"delta": 2.1e-9, "rel_error": 0.5, "alpha": 0.05, "dangling": "restart"}
+    with meeting_halfway():
+        answer = ask(dataset_of(edges), "source", "1", candidates=["hub"], **how)
+    promises.check_candidates(answer, Truth(edges), ["hub"])
+    assert answer["params"]["method"] == "push"
