@@ -9,7 +9,7 @@ that vector was found.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +18,7 @@ from ..arrays import Floats, Ints
 from ..compiler.intrinsics import prefetch
 from ..compiler.jit import inlined, kernel
 from .edges import InEdges
+from .first_guess import first_guesses
 from .memory.scratch import FAR_AHEAD
 from .rounding import UNIT
 from .stop_signal import CALL_WORK, StoppedError, StopSignal, must_halt
@@ -25,6 +26,10 @@ from .stop_signal import CALL_WORK, StoppedError, StopSignal, must_halt
 STORED_ERROR = 1e-7  # the relative error of the sums that a build stores
 _BLOCK = 1 << 22  # edges between calls of `SumsSolver.after_block`
 _PARALLEL = 0.2  # how nearly parallel two residuals must be to extrapolate along them
+
+_Step = Callable[[Floats, Floats], None]  # sets its second argument to the matrix times its first
+# From alpha and the largest absolute and relative residuals, a proved relative error.
+_Error = Callable[[float, float, float], float]
 
 
 class Sums(NamedTuple):
@@ -104,21 +109,16 @@ def _measure_residual(
 
 
 class SumsSolver:
-    """Solves for the totals or the masses of one graph at one alpha.
+    """Solves for the totals or the masses of one graph.
 
     `after_block` is called after each block of edges is read, so that a builder can release their
     pages. A solve raises StoppedError if it is halted.
     """
 
     def __init__(
-        self,
-        graph: InEdges,
-        alpha: float,
-        stop_signal: StopSignal,
-        after_block: Callable[[], None] | None = None,
+        self, graph: InEdges, stop_signal: StopSignal, after_block: Callable[[], None] | None = None
     ) -> None:
         self._graph = graph
-        self._alpha = alpha
         self._stop_signal = stop_signal
         self._after_block = after_block
         self._nodes = len(graph.offsets) - 1
@@ -126,31 +126,33 @@ class SumsSolver:
         cuts = np.searchsorted(graph.offsets, np.arange(_BLOCK, graph.offsets[-1], _BLOCK))
         self._cuts = [0, *cuts.tolist(), self._nodes]
 
-    def totals(self, wanted: float) -> Sums:
+    def totals(self, alphas: Sequence[float], wanted: float) -> list[Sums]:
         """The column sums, to the relative error `wanted` if float64 allows. See `Sums.error`."""
-        alpha = self._alpha
-        hops = math.log(self._nodes / alpha**2) / -math.log1p(-alpha) + 2
         slack = UNIT * (int(np.diff(self._graph.offsets).max()) + 16) * 2
 
-        def error(_: float, relative: float) -> float:
+        def error(alpha: float, _: float, relative: float) -> float:
+            hops = math.log(self._nodes / alpha**2) / -math.log1p(-alpha) + 2
             spread = (relative + slack) * hops
             return spread / (1 - spread) if spread < 0.5 else math.inf
 
         def step(x: Floats, y: Floats) -> None:
             self._multiply(_gather, x / self._graph.scale[: self._nodes], y)
 
-        return self._solve(step, error, wanted)
+        return self._solve_all(step, error, alphas, wanted)
 
-    def masses(self, wanted: float) -> Sums:
+    def masses(self, alphas: Sequence[float], wanted: float) -> list[Sums]:
         """The row sums, to the relative error `wanted` if float64 allows. See `Sums.error`."""
         slack = UNIT * (self._graph.max_out_degree + 16) * 2
+
+        def error(alpha: float, largest: float, _: float) -> float:
+            return (largest + slack) / alpha
 
         def step(x: Floats, y: Floats) -> None:
             y.fill(0.0)
             self._multiply(_scatter, x, y)
             y /= self._graph.scale[: self._nodes]
 
-        return self._solve(step, lambda largest, _: (largest + slack) / self._alpha, wanted)
+        return self._solve_all(step, error, alphas, wanted)
 
     def _multiply(self, product: Callable[..., bool], x: Floats, y: Floats) -> None:
         """Run `_gather` or `_scatter` over the whole graph, a block of edges at a time."""
@@ -161,20 +163,23 @@ class SumsSolver:
             if self._after_block:
                 self._after_block()
 
-    def _solve(
-        self,
-        step: Callable[[Floats, Floats], None],
-        error: Callable[[float, float], float],
-        wanted: float,
-    ) -> Sums:
-        """Iterate until the error is within `wanted`, or as near as rounding allows.
+    def _solve_all(
+        self, step: _Step, error: _Error, alphas: Sequence[float], wanted: float
+    ) -> list[Sums]:
+        """Several alphas share most of their passes over the graph."""
 
-        `step(x, y)` sets y to the matrix times x. `error` turns the largest absolute and relative
-        residuals into a proved relative error.
-        """
-        alpha = self._alpha
-        wanted = max(wanted, 1.5 * error(0.0, 0.0))
-        x, y, last_residual = np.ones(self._nodes), np.empty(self._nodes), np.zeros(self._nodes)
+        def is_enough(alpha: float, largest: float, relative: float) -> bool:
+            return error(alpha, largest, relative) <= max(wanted, 1.5 * error(alpha, 0.0, 0.0))
+
+        if len(alphas) == 1:
+            return [self._solve(step, error, alphas[0], wanted, np.ones(self._nodes))]
+        guesses = first_guesses(step, self._nodes, alphas, is_enough)
+        return [self._solve(step, error, alpha, wanted, guesses.pop(0)) for alpha in alphas]
+
+    def _solve(self, step: _Step, error: _Error, alpha: float, wanted: float, x: Floats) -> Sums:
+        """Iterate from x until the error is within `wanted`, or as near as rounding allows."""
+        wanted = max(wanted, 1.5 * error(alpha, 0.0, 0.0))
+        y, last_residual = np.empty(self._nodes), np.zeros(self._nodes)
         # Plain iteration converges in this many steps. Extrapolation gets as many before it.
         plain_iterations = math.ceil(math.log(UNIT / self._nodes) / math.log1p(-alpha))
         iteration = 0
@@ -183,7 +188,7 @@ class SumsSolver:
             y *= 1 - alpha
             y += alpha
             largest, relative, rate, misfit = _measure_residual(x, y, last_residual)
-            reached = error(largest, relative)
+            reached = error(alpha, largest, relative)
             if reached <= wanted or iteration == 2 * plain_iterations:
                 x.flags.writeable = False
                 return Sums(values=x, error=reached, minimum=float(x.min()))

@@ -40,8 +40,9 @@ class _Solve:
 
     def _run(self, graph: InEdges, key: _Key) -> None:
         try:
-            solver = SumsSolver(graph, key.alpha, self.stop_signal)
-            self.outcome = (solver.totals if key.kind == "totals" else solver.masses)(key.precision)
+            solver = SumsSolver(graph, self.stop_signal)
+            solve = solver.totals if key.kind == "totals" else solver.masses
+            (self.outcome,) = solve([key.alpha], key.precision)
         except Exception as error:
             self.outcome = error
         self.ended.set()

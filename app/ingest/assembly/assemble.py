@@ -50,12 +50,9 @@ def assemble(
         max_out_degree=max_out_degree,
         max_in_degree=int(merged.in_degree.max()),
         profile=tuple(np.trim_zeros(profile, "b").tolist()),
-        alphas=[
-            write_sums(
-                writer, index, alpha, max_out_degree=max_out_degree, budget=budget, stages=stages
-            )
-            for index, alpha in enumerate(alphas)
-        ],
+        alphas=write_sums(
+            writer, alphas, max_out_degree=max_out_degree, budget=budget, stages=stages
+        ),
         offsets=writer.offsets,
     )
     with stages("Writing the checksum", None):

@@ -1,5 +1,7 @@
 """Stores the totals and masses, which are the column and row sums of the PPR matrix."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ...engine.edges import InEdges
@@ -11,20 +13,22 @@ from ...progress import Advance, Stages
 from ..memory import Budget
 from ..threads import run_tasks
 
+_ALPHAS_AT_ONCE = 2  # each takes 16 bytes a node
+
 
 def write_sums(
-    writer: Writer, index: int, alpha: float, *, max_out_degree: int, budget: Budget, stages: Stages
-) -> StoredAlpha:
-    """Solve and write the sums for the alpha at position `index`, and return its header entry.
+    writer: Writer, alphas: list[float], *, max_out_degree: int, budget: Budget, stages: Stages
+) -> list[StoredAlpha]:
+    """Solve and write the sums for each alpha, and return their entries of the header.
 
-    The in-lists, the scales and the ranks must be written already. The first alpha also writes
-    `by_total`. If the graph fits in memory, totals and masses are solved in two threads. Otherwise
-    they are solved in turn, and the file's pages are released after each block of edges.
+    The in-lists, the scales and the ranks must be written already. It also writes `by_total`. If
+    the graph fits in memory, totals and masses are solved in two threads. Otherwise they are solved
+    in turn, and the file's pages are released after each block of edges.
     """
     offsets, sources, probabilities, scale = map(
         writer.written, ("in_offsets", "in_sources", "in_chances", "scale")
     )
-    fits = budget.edges_that_fit(1) > sources.nbytes + probabilities.nbytes + 128 * len(scale)
+    fits = budget.edges_that_fit(1) > sources.nbytes + probabilities.nbytes + 160 * len(scale)
     graph = InEdges(offsets, sources, probabilities, scale, max_out_degree)
 
     def solver(advance: Advance) -> SumsSolver:
@@ -33,24 +37,31 @@ def write_sums(
             if not fits:
                 writer.release()
 
-        return SumsSolver(graph, alpha, StopSignal(), after_block)
+        return SumsSolver(graph, StopSignal(), after_block)
 
-    with stages(f"Totals at alpha {alpha:g}", None) as stage:
-        totals, masses = run_tasks(
-            stage,
-            fits,
-            lambda advance: solver(advance).totals(STORED_ERROR),
-            lambda advance: solver(advance).masses(STORED_ERROR),
-        )
-        writer.append(f"totals.{index}", totals.values)
-        writer.append(f"masses.{index}", masses.values)
-        if index == 0:
-            writer.append("by_total", np.lexsort((writer.written("rank"), -totals.values)))
-    writer.release()
-    return StoredAlpha(
-        alpha=alpha,
-        totals_error=totals.error,
-        totals_sum=float(totals.values.sum()),
-        masses_error=masses.error,
-        least_mass=masses.minimum,
-    )
+    def write_some(first: int, some: list[float]) -> Iterator[StoredAlpha]:
+        with stages(
+            f"Totals at alpha {' and '.join(f'{alpha:g}' for alpha in some)}", None
+        ) as stage:
+            solved = run_tasks(
+                stage,
+                fits,
+                lambda advance: solver(advance).totals(some, STORED_ERROR),
+                lambda advance: solver(advance).masses(some, STORED_ERROR),
+            )
+            for index, (alpha, totals, masses) in enumerate(zip(some, *solved, strict=True), first):
+                writer.append(f"totals.{index}", totals.values)
+                writer.append(f"masses.{index}", masses.values)
+                if index == 0:
+                    writer.append("by_total", np.lexsort((writer.written("rank"), -totals.values)))
+                yield StoredAlpha(
+                    alpha=alpha,
+                    totals_error=totals.error,
+                    totals_sum=float(totals.values.sum()),
+                    masses_error=masses.error,
+                    least_mass=masses.minimum,
+                )
+        writer.release()
+
+    firsts = range(0, len(alphas), _ALPHAS_AT_ONCE)
+    return [entry for at in firsts for entry in write_some(at, alphas[at:][:_ALPHAS_AT_ONCE])]
