@@ -1,7 +1,6 @@
 """The builder's memory budget. The node tables must fit in it, and the edges get what is left."""
 
 import contextlib
-import ctypes
 import math
 import os
 import re
@@ -12,6 +11,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from ..errors import InputError, UserError, quoted
+from ..heap import trim_heap
 from . import cgroups
 
 PIECE_BYTES = 4 << 20  # of ids or other text that a reader hands on at a time
@@ -42,8 +42,7 @@ def resident_memory() -> int:
 def _return_freed_memory() -> None:
     """Make the allocators give back freed memory, which counts as resident while they keep it."""
     pa.default_memory_pool().release_unused()
-    if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):  # only glibc has it
-        trim(ctypes.c_size_t(0))
+    trim_heap()
 
 
 def _machine_memory() -> int:

@@ -11,6 +11,7 @@ from collections.abc import AsyncIterator, Callable
 
 from ... import demo
 from ...errors import UserError
+from ...heap import trim_heap
 from ...ingest.cached import graph_path
 from ...queries.dataset import Dataset
 from ...queries.warm_up import warm_up
@@ -96,6 +97,7 @@ class Service:
         warm_up()
         gc.collect()
         gc.freeze()  # numba leaves many objects that every full collection would walk
+        trim_heap()
         self.loaded.wait()
         self.ready.set()
 
