@@ -1,9 +1,25 @@
-"""Finds where nodes stand in the order of PageRank, so that no array of places need be kept."""
+"""Puts nodes in order of PageRank, and finds their places in it."""
 
 import numpy as np
 
 from ..arrays import Floats, Ints, Nodes
 from ..compiler.jit import kernel
+
+
+def order_by_total(totals: Floats, rank: Nodes, by_rank: Nodes) -> Nodes:
+    """All nodes by falling total, and ties by rising `rank`, whose inverse is `by_rank`.
+
+    Two unstable sorts take far less time than one that is stable.
+    """
+    order = np.argsort(totals)[::-1]
+    ranks, in_order = rank[order], totals[order]
+    del order
+    keys = np.zeros(len(totals), np.uint64)  # the number of larger values, and then the rank
+    np.cumsum(in_order[1:] != in_order[:-1], dtype=np.uint64, out=keys[1:])
+    keys <<= np.uint64(32)
+    keys |= ranks
+    keys.sort()
+    return by_rank[keys.astype(np.uint32)]
 
 
 @kernel

@@ -4,9 +4,8 @@ import threading
 from collections import OrderedDict
 from typing import NamedTuple
 
-import numpy as np
-
 from ..arrays import Nodes, read_only
+from ..engine.places import order_by_total
 from ..engine.stop_signal import StopSignal
 from ..engine.sums import STORED_ERROR, Sums
 from ..graph.graph import Graph
@@ -57,8 +56,7 @@ class PageRankCache:
             return self._kept.get(alpha)
 
     def _sort(self, alpha: float, totals: Sums) -> PageRank:
-        by_rank = self._graph.ids.by_rank
-        order = by_rank[np.argsort(-totals.values[by_rank], kind="stable")]
+        order = order_by_total(totals.values, self._graph.ids.rank, self._graph.ids.by_rank)
         found = PageRank(totals, read_only(order), float(totals.values.sum()))
         with self._lock:
             self._kept[alpha] = found

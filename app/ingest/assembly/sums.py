@@ -2,9 +2,8 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from ...engine.edges import InEdges
+from ...engine.places import order_by_total
 from ...engine.stop_signal import StopSignal
 from ...engine.sums import STORED_ERROR, SumsSolver
 from ...graph.format import StoredAlpha
@@ -53,7 +52,8 @@ def write_sums(
                 writer.append(f"totals.{index}", totals.values)
                 writer.append(f"masses.{index}", masses.values)
                 if index == 0:
-                    writer.append("by_total", np.lexsort((writer.written("rank"), -totals.values)))
+                    ranks = map(writer.written, ("rank", "by_rank"))
+                    writer.append("by_total", order_by_total(totals.values, *ranks))
                 yield StoredAlpha(
                     alpha=alpha,
                     totals_error=totals.error,
