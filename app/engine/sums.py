@@ -19,6 +19,7 @@ from ..compiler.intrinsics import prefetch
 from ..compiler.jit import inlined, kernel
 from .edges import InEdges
 from .first_guess import first_guesses
+from .memory.allocation import aligned_zeros
 from .memory.scratch import FAR_AHEAD
 from .rounding import UNIT
 from .stop_signal import CALL_WORK, StoppedError, StopSignal, must_halt
@@ -129,6 +130,7 @@ class SumsSolver:
     def totals(self, alphas: Sequence[float], wanted: float) -> list[Sums]:
         """The column sums, to the relative error `wanted` if float64 allows. See `Sums.error`."""
         slack = UNIT * (int(np.diff(self._graph.offsets).max()) + 16) * 2
+        scaled = aligned_zeros(self._nodes, np.float64)  # it is read at random, so huge pages help
 
         def error(alpha: float, _: float, relative: float) -> float:
             hops = math.log(self._nodes / alpha**2) / -math.log1p(-alpha) + 2
@@ -136,7 +138,7 @@ class SumsSolver:
             return spread / (1 - spread) if spread < 0.5 else math.inf
 
         def step(x: Floats, y: Floats) -> None:
-            self._multiply(_gather, x / self._graph.scale[: self._nodes], y)
+            self._multiply(_gather, np.divide(x, self._graph.scale[: self._nodes], out=scaled), y)
 
         return self._solve_all(step, error, alphas, wanted)
 
