@@ -100,12 +100,20 @@ def _graph_file(bench: Bench, is_undirected: bool) -> Path:
     return build(bench.edge_file, STORE / f"{bench.name}-undirected.trg", "--undirected")
 
 
-def _rival(bench: Bench, is_undirected: bool) -> igraph.Graph:
-    """An undirected graph is given to igraph with each edge both ways, so that loops count once."""
+class Rival(NamedTuple):
+    """The graph in igraph, in the form that it solves soonest and in one with true values."""
+
+    timed: igraph.Graph
+    exact: igraph.Graph
+
+
+def _rival(bench: Bench, is_undirected: bool) -> Rival:
+    """igraph counts an undirected loop twice, so its true values need each edge both ways."""
     if not is_undirected:
-        return rivals.as_igraph(bench, directed=True)
-    pairs = np.column_stack((bench.step + bench.step.T).nonzero())
-    return igraph.Graph(len(bench.ids), pairs, directed=True)
+        return Rival(*[rivals.as_igraph(bench, directed=True)] * 2)
+    pairs, nodes = np.column_stack((bench.step + bench.step.T).nonzero()), len(bench.ids)
+    once = pairs[pairs[:, 0] <= pairs[:, 1]]
+    return Rival(igraph.Graph(nodes, once), igraph.Graph(nodes, pairs, directed=True))
 
 
 def _engine(dataset: Dataset, body: Body) -> Callable[[], bytes]:
@@ -115,17 +123,17 @@ def _engine(dataset: Dataset, body: Body) -> Callable[[], bytes]:
 
 
 def _compare(
-    load: Workload, body: Body, dataset: Dataset, other: igraph.Graph, server: Server
+    load: Workload, body: Body, dataset: Dataset, other: Rival, server: Server
 ) -> tuple[dict[str, float], str]:
     """(the seconds that each way takes for one request, our method)."""
     bench, sources, sent = load.bench, body["sources"], orjson.dumps(body)
     weights = np.zeros(len(bench.ids))
     weights[_rows(bench, sources)] = [*sources.values()] if isinstance(sources, dict) else 1
-    reset, results = weights.tolist(), dict[str, Any]()
+    how, results = {"damping": body["damping"], "reset": weights.tolist()}, dict[str, Any]()
     ways: dict[str, Callable[[], Any]] = {
         "engine": _engine(dataset, body),
         "http": lambda: server.fetch("/ppr/source", sent)[1],
-        "igraph": lambda: other.personalized_pagerank(damping=body["damping"], reset=reset),
+        "igraph": lambda: other.timed.personalized_pagerank(**how),
     }
 
     def timed(name: str) -> float:
@@ -135,6 +143,8 @@ def _compare(
     reply = orjson.loads(results["engine"])
     if results["http"] != results["engine"]:
         raise AssertionError(f"{bench.name}: the route's answer is not the engine's")
+    if other.exact is not other.timed:
+        results["igraph"] = other.exact.personalized_pagerank(**how)
     if not load.check(bench, body, reply, np.array(results["igraph"])):
         raise AssertionError(f"{bench.name}: an answer breaks its promise")
     return times, reply["params"]["method"]
