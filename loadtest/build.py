@@ -31,7 +31,7 @@ class Built(NamedTuple):
 def _build(edges: Path, *options: str) -> Built:
     output = STORE / "timed.trg"
     output.unlink(missing_ok=True)
-    spent, peak = run_command("build", edges, "-o", output, *options)
+    spent, peak = run_command("build", edges, "-o", output, "--alpha", 0.2, *options)
     return Built(spent, peak, output.stat().st_size, Graph(output, verify=False))
 
 

@@ -42,7 +42,9 @@ def build() -> None:
         sys.exit(f"{STORE} has {free / 1e9:.0f} GB free, and needs {_DISK_NEEDED / 1e9:.0f}.")
     line = [sys.executable, "-m", "loadtest.helpers.power_law", str(NODES), str(EDGES)]
     with subprocess.Popen(line, cwd=ROOT, stdout=subprocess.PIPE) as generator:
-        spent, peak = run_command("build", "-", "-o", _GRAPH, stdin=generator.stdout)
+        spent, peak = run_command(
+            "build", "-", "-o", _GRAPH, "--alpha", 0.2, stdin=generator.stdout
+        )
     graph = Graph(_GRAPH, verify=False)
     row = f"{graph.nodes:,}", f"{graph.edges:,}", spent, peak / 1e9, _GRAPH.stat().st_size / 1e9
     print_table(("nodes", "edges", "seconds", "peak GB", "file GB"), [row])
