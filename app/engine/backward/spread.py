@@ -58,17 +58,21 @@ def add_to_residue(scratch: Scratch, node: Any, amount: float, mark_levels: int)
     return float(residue)
 
 
+@inlined
+def apply_updates(scratch: Scratch, buffered: int, mark_levels: int) -> float:
+    """Apply the first `buffered` updates of the buffer. Returns the sum of the results' sizes."""
+    sizes = 0.0
+    for index in range(buffered):
+        prefetch(scratch.residue, scratch.pending_nodes[np.uint64(index + FAR_AHEAD)])
+        node, amount = scratch.pending_nodes[index], scratch.pending_amounts[index]
+        sizes += abs(add_to_residue(scratch, node, amount, mark_levels))
+    return sizes
+
+
 @kernel
 def flush_updates(scratch: Scratch, pending: PendingUpdates) -> None:
     """Apply the buffered updates. `pending` must not be used again afterwards."""
-    for index in range(pending.buffered):
-        prefetch(scratch.residue, scratch.pending_nodes[np.uint64(index + FAR_AHEAD)])
-        add_to_residue(
-            scratch,
-            scratch.pending_nodes[index],
-            scratch.pending_amounts[index],
-            pending.mark_levels,
-        )
+    apply_updates(scratch, pending.buffered, pending.mark_levels)
 
 
 @inlined

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ...arrays import Floats
-from ..rounding import UNIT
+from ..rounding import final_error
 from ..sums import Sums
 
 _MIN_GAP = 0.01  # between two alphas, if the difference of their totals is to mean anything
@@ -66,7 +66,7 @@ class Gains:
         """
         alpha, flat = self._alpha, 0.0
         # The factor covers the rounding of the sum.
-        cap = (1 - alpha) * residue_sum * (1 + 2 * UNIT * (len(self.totals) + 16))
+        cap = (1 - alpha) * residue_sum * (1 + final_error(1.0, len(self.totals)))
         if not self._is_exact and cap:
             steps = max(math.ceil((math.log(needed / 8) - math.log(cap)) / math.log1p(-alpha)), 0)
             flat = cap * (1 - alpha) ** steps

@@ -63,7 +63,7 @@ def plan_halfway(
     nodes, alpha = len(start.graph.offsets) - 1, start.alpha
     if not len(start.graph.sources):
         return None
-    if wanted.additive < _MIN_ADDITIVE or 2 * UNIT * (nodes + 16) > wanted.relative / 100:
+    if wanted.additive < _MIN_ADDITIVE or final_error(1.0, nodes) > wanted.relative / 100:
         return None
     log, part = union_log(len(totals), terms.confidence), _WALK_SHARE * wanted.relative
     max_weight = _NOISE_SHARE * wanted.additive / (2 * log * (1 / 3 + 1 / part))  # of one walk

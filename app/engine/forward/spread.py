@@ -7,23 +7,17 @@ multiples of UNIT.
 
 import numpy as np
 
-from ...compiler.intrinsics import prefetch
 from ...compiler.jit import inlined, kernel
 from ...compiler.vectors import copy_eight, fill_eight
-from ..backward.spread import add_to_residue
+from ..backward.spread import add_to_residue, apply_updates
 from ..edges import OutEdges
-from ..memory.scratch import FAR_AHEAD, MAX_PENDING, Scratch
+from ..memory.scratch import MAX_PENDING, Scratch
 
 
 @kernel
 def flush(scratch: Scratch, buffered: int, mark_levels: int) -> float:
     """Apply the first `buffered` updates of the buffer, which is then empty."""
-    rounding = 0.0
-    for index in range(buffered):
-        prefetch(scratch.residue, scratch.pending_nodes[np.uint64(index + FAR_AHEAD)])
-        node, amount = scratch.pending_nodes[index], scratch.pending_amounts[index]
-        rounding += abs(add_to_residue(scratch, node, amount, mark_levels))
-    return rounding
+    return apply_updates(scratch, buffered, mark_levels)
 
 
 @inlined

@@ -26,6 +26,7 @@ from ..memory.scratch import (
     Scratch,
     add_to_estimate,
     mark,
+    mark_in_bulk,
     next_group,
 )
 from ..rounding import UNIT
@@ -127,8 +128,7 @@ def sweep_forward(
                 work += edges + NODE_WORK * count
                 halted = must_halt(stop_flags, edges + NODE_WORK * count)
                 if mark_levels and work >= 2 * lines_in_all:
-                    scratch.marks[:], mark_levels = DIRTY, 0
-                    scratch.groups[: lines_in_all // 64] = DIRTY
+                    mark_levels = mark_in_bulk(scratch, work)  # which marks all, and gives 0
             group = next_group(scratch, group + 1, min_mark)
         scratch.tally[ROUNDING] += 2 * UNIT * flush(scratch, buffered, mark_levels)
         if halted:
