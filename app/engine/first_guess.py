@@ -15,21 +15,18 @@ import numpy as np
 
 from ..arrays import Floats
 from ..compiler.jit import kernel
-
-_PARALLEL = 0.2  # as in sums.py
+from .extrapolation import fit, is_geometric
 
 
 @kernel
 def _compare(direction: Floats, product: Floats) -> tuple[float, float]:
-    """(rate, misfit): `product` is `rate` times `direction`, up to the relative error `misfit`."""
+    """The `fit` of `product` to `direction`."""
     cross = before = now = 0.0
     for node in range(len(direction)):
         cross += product[node] * direction[node]
         before += direction[node] * direction[node]
         now += product[node] * product[node]
-    if before * now == 0.0:
-        return 0.0, 1.0
-    return cross / before, math.sqrt(abs(1.0 - cross * cross / (before * now)))
+    return fit(cross, before, now)
 
 
 @kernel
@@ -70,8 +67,7 @@ def first_guesses(
             break
         step(direction, product)
         rate, misfit = _compare(direction, product)
-        fall = (1 - slowest) * rate
-        if not (abs(fall) < 1 and misfit < _PARALLEL * (1 - fall)):
+        if not is_geometric((1 - slowest) * rate, misfit):
             rate = 0.0
         for index, alpha in enumerate(alphas):
             gain = factors[index] / (1 - (1 - alpha) * rate)

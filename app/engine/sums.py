@@ -18,6 +18,7 @@ from ..arrays import Floats, Ints
 from ..compiler.intrinsics import prefetch
 from ..compiler.jit import inlined, kernel
 from .edges import InEdges
+from .extrapolation import fit, is_geometric
 from .first_guess import first_guesses
 from .memory.allocation import aligned_zeros
 from .memory.scratch import FAR_AHEAD
@@ -26,7 +27,6 @@ from .stop_signal import CALL_WORK, StoppedError, StopSignal, must_halt
 
 STORED_ERROR = 1e-7  # the relative error of the sums that a build stores
 _BLOCK = 1 << 22  # edges between calls of `SumsSolver.after_block`
-_PARALLEL = 0.2  # how nearly parallel two residuals must be to extrapolate along them
 
 _Step = Callable[[Floats, Floats], None]  # sets its second argument to the matrix times its first
 # From alpha and the largest absolute and relative residuals, a proved relative error.
@@ -104,9 +104,8 @@ def _measure_residual(
         before += last_residual[node] * last_residual[node]
         now += residual * residual
         last_residual[node] = residual
-    if before * now == 0.0:
-        return largest, relative, 0.0, 1.0
-    return largest, relative, cross / before, math.sqrt(abs(1.0 - cross * cross / (before * now)))
+    rate, misfit = fit(cross, before, now)
+    return largest, relative, rate, misfit
 
 
 class SumsSolver:
@@ -194,7 +193,7 @@ class SumsSolver:
             if reached <= wanted or iteration == 2 * plain_iterations:
                 x.flags.writeable = False
                 return Sums(values=x, error=reached, minimum=float(x.min()))
-            if iteration < plain_iterations and abs(rate) < 1 and misfit < _PARALLEL * (1 - rate):
+            if iteration < plain_iterations and is_geometric(rate, misfit):
                 last_residual *= rate / (1 - rate)  # the rest of a geometric series, in one step
                 y += last_residual
                 np.maximum(y, alpha, out=y)
