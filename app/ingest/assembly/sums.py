@@ -1,11 +1,9 @@
 """Stores the totals and masses, which are the column and row sums of the PPR matrix."""
 
-from collections.abc import Iterator
-
 from ...engine.edges import InEdges
 from ...engine.places import order_by_total
 from ...engine.stop_signal import StopSignal
-from ...engine.sums import STORED_ERROR, SumsSolver
+from ...engine.sums import STORED_ERROR, Sums, SumsSolver
 from ...graph.format import StoredAlpha
 from ...graph.writer import Writer
 from ...progress import Advance, Stages
@@ -38,30 +36,37 @@ def write_sums(
 
         return SumsSolver(graph, StopSignal(), after_block)
 
-    def write_some(first: int, some: list[float]) -> Iterator[StoredAlpha]:
-        with stages(
-            f"Totals at alpha {' and '.join(f'{alpha:g}' for alpha in some)}", None
-        ) as stage:
-            solved = run_tasks(
+    def write_some(first: int, some: list[float]) -> list[StoredAlpha]:
+        named = " and ".join(f"{alpha:g}" for alpha in some)
+        with stages(f"Totals at alpha {named}", None) as stage:
+            totals, masses = run_tasks(
                 stage,
                 fits,
                 lambda advance: solver(advance).totals(some, STORED_ERROR),
                 lambda advance: solver(advance).masses(some, STORED_ERROR),
             )
-            for index, (alpha, totals, masses) in enumerate(zip(some, *solved, strict=True), first):
-                writer.append(f"totals.{index}", totals.values)
-                writer.append(f"masses.{index}", masses.values)
-                if index == 0:
-                    ranks = map(writer.written, ("rank", "by_rank"))
-                    writer.append("by_total", order_by_total(totals.values, *ranks))
-                yield StoredAlpha(
-                    alpha=alpha,
-                    totals_error=totals.error,
-                    totals_sum=float(totals.values.sum()),
-                    masses_error=masses.error,
-                    least_mass=masses.minimum,
-                )
+            entries = [
+                _store(writer, first + at, alpha, totals[at], masses[at])
+                for at, alpha in enumerate(some)
+            ]
         writer.release()
+        return entries
 
     firsts = range(0, len(alphas), _ALPHAS_AT_ONCE)
     return [entry for at in firsts for entry in write_some(at, alphas[at:][:_ALPHAS_AT_ONCE])]
+
+
+def _store(writer: Writer, index: int, alpha: float, totals: Sums, masses: Sums) -> StoredAlpha:
+    """Write the sections of the alpha at position `index`, and return its entry of the header."""
+    writer.append(f"totals.{index}", totals.values)
+    writer.append(f"masses.{index}", masses.values)
+    if index == 0:
+        rank, by_rank = writer.written("rank"), writer.written("by_rank")
+        writer.append("by_total", order_by_total(totals.values, rank, by_rank))
+    return StoredAlpha(
+        alpha=alpha,
+        totals_error=totals.error,
+        totals_sum=float(totals.values.sum()),
+        masses_error=masses.error,
+        least_mass=masses.minimum,
+    )
