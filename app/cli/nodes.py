@@ -12,8 +12,6 @@ from ..queries.request.parsing import parse
 from .options import OUTPUT_OPTIONS, drop_unset, options_for, output_format
 from .wording import errors_in_option_words, in_option_words
 
-_PAGE = 1 << 16  # rows that are held as text at a time
-
 
 @click.command(params=[*options_for(NodesParams), *OUTPUT_OPTIONS])
 @click.argument("graph", type=Path)
@@ -26,7 +24,6 @@ def nodes(graph: Path, every: bool, **options: Any) -> None:
     from ..engine.stop_signal import StopSignal
     from ..queries.dataset import Dataset
     from ..queries.nodes import list_nodes
-    from ..queries.result.csv_text import csv_header, csv_rows
     from .graphs import graph_at
 
     output, values = output_format(options), drop_unset(options)
@@ -40,13 +37,10 @@ def nodes(graph: Path, every: bool, **options: Any) -> None:
     table, out = list_nodes(dataset, params, StopSignal()), sys.stdout.buffer
     if output == "json":
         out.write(table.encode("json") + b"\n")
-    for start in range(0, 0 if output == "json" else len(table.nodes) or 1, _PAGE):
-        page = table._replace(nodes=table.nodes[start : start + _PAGE])
-        if output == "csv":
-            columns = page.columns()
-            out.write(csv_header(columns) * (not start))
-            out.write(csv_rows(dataset.graph.ids, page.nodes, columns))
-        else:
+    elif output == "csv":
+        out.writelines(table.csv_pieces())
+    else:
+        for page in table.pages():
             for row in page.rows():
                 print(f"{row['rank']:<10}{row['pagerank']:<16.8g}{printable(row['node'])}")
     notes = [in_option_words(warning, NodesParams) for warning in params.warnings()]

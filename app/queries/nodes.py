@@ -1,5 +1,6 @@
 """Plain PageRank: lists and finds nodes by their totals, with no search of the graph."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from .result.encode import encode_rows, row_dicts
 from .steps.lookup import find_node
 from .sums_cache import SolveUnfinishedError
 
+_PAGE = 1 << 16  # rows
 _SEARCH_PIECE = 1 << 16  # ids between two looks at the deadline
 _MATCH_WORK, _ROW_WORK = 10, 200  # what comparing an id and writing a row cost, in edges
 
@@ -56,12 +58,25 @@ class NodeTable(NamedTuple):
         """The rows as Python objects."""
         return row_dicts(self.graph.ids, self.nodes, self.columns())
 
+    def pages(self) -> Iterator["NodeTable"]:
+        """The table in one or more parts, so that a long one need not be held as text."""
+        for start in range(0, len(self.nodes) or 1, _PAGE):
+            yield self._replace(nodes=self.nodes[start : start + _PAGE])
+
+    def csv_pieces(self) -> Iterator[bytes]:
+        """The header row, and then the rows of each page."""
+        for number, page in enumerate(self.pages()):
+            columns = page.columns()
+            if not number:
+                yield csv_header(columns)
+            yield csv_rows(self.graph.ids, page.nodes, columns)
+
     def encode(self, format: str) -> bytes:
         """The body of GET /nodes, as "json" or "csv"."""
-        ids, nodes, columns = self.graph.ids, self.nodes, self.columns()
         if format == "csv":
-            return csv_header(columns) + csv_rows(ids, nodes, columns)
-        return b"".join((b'{"nodes":[', encode_rows(ids, np.array(nodes), columns), b"]}"))
+            return b"".join(self.csv_pieces())
+        rows = encode_rows(self.graph.ids, np.array(self.nodes), self.columns())
+        return b"".join((b'{"nodes":[', rows, b"]}"))
 
     def encode_one(self) -> bytes:
         """The body of GET /nodes/{id}."""
