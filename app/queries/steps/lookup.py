@@ -49,9 +49,11 @@ def resolve(context: QueryContext, given: GivenNodes) -> ResolvedNodes:
 
     An id that a list repeats counts once, and one of weight 0 is not looked up.
     """
-    if isinstance(given, str | tuple):
-        names = (given,) if isinstance(given, str) else given
-        found = [find_node(context.graph, name, context.stop_signal) for name in names]
+    if isinstance(given, str):
+        node = find_node(context.graph, given, context.stop_signal)
+        return ResolvedNodes(np.array((node,), np.uint32), ONE, 1.0)
+    if isinstance(given, tuple):
+        found = [find_node(context.graph, name, context.stop_signal) for name in given]
         return ResolvedNodes(np.array(found, np.uint32), np.ones(len(found)), 1.0)
     if isinstance(given, list):
         nodes = _distinct(find_nodes(context, given))
