@@ -1,64 +1,18 @@
-"""Intrinsics that work on eight or more items at once. See lowering.py."""
+"""Intrinsics that work on eight or more items at once. See lowering/."""
 
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
 from numpy.typing import NDArray
 
 from ..arrays import Bytes, Nodes
-from .lowering import BYTE, INT, LONG, as_item, lowering_of
 
 # For each 8-bit mask, the positions of its set bits, padded with zeros.
-_LANES = [bytes(i for i in range(8) if mask >> i & 1).ljust(8, b"\0") for mask in range(256)]
-
-
-def _load_vector(builder: Any, pointer: Any, element: Any, lanes: int) -> Any:
-    vector = ir.VectorType(element, lanes)
-    return builder.load(builder.bitcast(pointer, vector.as_pointer()), align=1)
-
-
-def _store_vector(builder: Any, pointer: Any, vector: Any) -> None:
-    builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), align=1)
-
-
-def _splat(builder: Any, value: Any, lanes: int) -> Any:
-    """A vector with `value` in every lane."""
-    empty = ir.Constant(ir.VectorType(value.type, lanes), None)
-    first = builder.insert_element(empty, value, INT(0))
-    return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(INT, lanes), None))
-
-
-def _sizes(builder: Any, values: Any) -> Any:
-    """The absolute values of a vector of float64, or of int32 as unsigned numbers."""
-    if isinstance(values.type.element, ir.DoubleType):
-        kind = ir.FunctionType(values.type, [values.type])
-        fabs = cgutils.get_or_insert_function(builder.module, kind, "llvm.fabs.v8f64")
-        return builder.call(fabs, [values])
-    zeros = ir.Constant(values.type, None)
-    negative = builder.icmp_signed("<", values, zeros)
-    return builder.select(negative, builder.sub(zeros, values), values)
-
-
-def _is_larger(builder: Any, sizes: Any, others: Any) -> Any:
-    is_float = isinstance(sizes.type.element, ir.DoubleType)
-    return (builder.fcmp_ordered if is_float else builder.icmp_unsigned)(">", sizes, others)
-
-
-def _mask_above(builder: Any, sizes: Any, limits: Any) -> Any:
-    """The mask of the lanes in which the size is above the limit."""
-    return builder.zext(builder.bitcast(_is_larger(builder, sizes, limits), BYTE), LONG)
+LANES = [bytes(i for i in range(8) if mask >> i & 1).ljust(8, b"\0") for mask in range(256)]
 
 
 def fill_eight(values: NDArray[Any], start: int, value: float) -> None:
     """Set the 8 values from `start` with one vector store. All 8 must lie in the array."""
     values[start : start + 8] = value
-
-
-@lowering_of(fill_eight, types.none)
-def _fill_eight(builder: Any, pointer: Any, value: Any) -> None:
-    _store_vector(builder, pointer, _splat(builder, as_item(builder, value, pointer), 8))
 
 
 def copy_eight(into: NDArray[Any], start: int, source: NDArray[Any], first: int) -> None:
@@ -71,44 +25,14 @@ def copy_eight(into: NDArray[Any], start: int, source: NDArray[Any], first: int)
     into[start : start + len(items)] = items
 
 
-@lowering_of(copy_eight, types.none)
-def _copy_eight(builder: Any, into: Any, source: Any) -> None:
-    _store_vector(builder, into, _load_vector(builder, source, source.type.pointee, 8))
-
-
 def lanes_above(values: NDArray[Any], start: int, limit: float) -> int:
     """A mask in which bit i is set if abs(values[start + i]) > limit, for i from 0 to 7."""
     return sum(1 << lane for lane in range(8) if abs(float(values[start + lane])) > limit)
 
 
-@lowering_of(lanes_above, types.int64)
-def _lanes_above(builder: Any, pointer: Any, limit: Any) -> Any:
-    values = _load_vector(builder, pointer, pointer.type.pointee, 8)
-    return _mask_above(
-        builder, _sizes(builder, values), _splat(builder, as_item(builder, limit, pointer), 8)
-    )
-
-
 def lines_with_lane_above(values: NDArray[Any], start: int, limit: int) -> int:
     """A mask in which bit i is set if `lanes_above` is not 0 from start + 8 * i, for i up to 7."""
     return sum(bool(lanes_above(values, start + 8 * line, limit)) << line for line in range(8))
-
-
-@lowering_of(lines_with_lane_above, types.int64)
-def _lines_with_lane_above(builder: Any, pointer: Any, limit: Any) -> Any:
-    """Fold pairs of lines into one vector, three times over, until each lane holds a maximum."""
-    item = pointer.type.pointee
-    lines = [_load_vector(builder, builder.gep(pointer, [LONG(8 * i)]), item, 8) for i in range(8)]
-    sizes = [_sizes(builder, line) for line in lines]
-    neighbours = [0, 2, 8, 10, 4, 6, 12, 14], [1, 3, 9, 11, 5, 7, 13, 15]
-    halves = [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]
-    for picks in (neighbours, neighbours, halves):
-        orders = [ir.Constant(ir.VectorType(INT, 8), pick) for pick in picks]
-        pairs, sizes = zip(sizes[::2], sizes[1::2], strict=True), []
-        for pair in pairs:
-            one, other = (builder.shuffle_vector(*pair, order) for order in orders)
-            sizes.append(builder.select(_is_larger(builder, one, other), one, other))
-    return _mask_above(builder, sizes[0], _splat(builder, as_item(builder, limit, pointer), 8))
 
 
 def lanes_above_scaled(
@@ -124,44 +48,14 @@ def lanes_above_scaled(
     return sum(1 << i for i, most in enumerate(limits) if abs(float(values[start + i])) > most)
 
 
-@lowering_of(lanes_above_scaled, types.int64)
-def _lanes_above_scaled(builder: Any, pointer: Any, scale: Any, limit: Any) -> Any:
-    values = _sizes(builder, _load_vector(builder, pointer, pointer.type.pointee, 8))
-    factors = _load_vector(builder, scale, scale.type.pointee, 8)
-    limits = _splat(builder, as_item(builder, limit, pointer), 8)
-    if values.type.element == INT:
-        return _mask_above(builder, values, builder.mul(factors, limits))
-    if factors.type != values.type:
-        factors = builder.uitofp(factors, values.type)
-    return _mask_above(builder, values, builder.fmul(factors, limits))
-
-
 def list_lanes(into: Nodes, start: int, mask: int, first: int) -> None:
     """Write first + i for each bit i of an 8-bit mask, in rising order, to `into[start:]`.
 
     It has no branch. All 8 places from `start` are overwritten, and must lie in the array.
     """
-    into[start : start + 8] = [first + lane for lane in _LANES[mask]]
-
-
-@lowering_of(list_lanes, types.none)
-def _list_lanes(builder: Any, into: Any, mask: Any, first: Any) -> None:
-    name, rows = "lanes_of_mask", bytearray(b"".join(_LANES))
-    table = builder.module.globals.get(name) or cgutils.global_constant(
-        builder, name, cgutils.make_bytearray(rows)
-    )
-    row = builder.gep(table, [LONG(0), builder.shl(mask, LONG(3))])
-    lanes = builder.zext(_load_vector(builder, row, BYTE, 8), ir.VectorType(INT, 8))
-    _store_vector(builder, into, builder.add(lanes, _splat(builder, builder.trunc(first, INT), 8)))
+    into[start : start + 8] = [first + lane for lane in LANES[mask]]
 
 
 def bytes_at_least(marks: Bytes, start: int, minimum: int) -> int:
     """A mask in which bit i is set if marks[start + i] >= minimum, for i from 0 to 63."""
     return sum(1 << lane for lane in range(64) if marks[start + lane] >= minimum)
-
-
-@lowering_of(bytes_at_least, types.int64)
-def _bytes_from(builder: Any, pointer: Any, minimum: Any) -> Any:
-    marks = _load_vector(builder, pointer, BYTE, 64)
-    floor = _splat(builder, builder.trunc(minimum, BYTE), 64)
-    return builder.bitcast(builder.icmp_unsigned(">=", marks, floor), LONG)

@@ -1,9 +1,4 @@
-"""How an *intrinsic* is defined: a machine instruction that kernels need and numba does not offer.
-
-Each is a plain Python function, which defines the result and runs when the JIT is off, followed by
-the LLVM instructions that replace it inside a kernel. The compiled forms check no bounds, even with
-NUMBA_BOUNDSCHECK.
-"""
+"""Tells numba to replace a call of an intrinsic by LLVM instructions."""
 
 import functools
 from collections.abc import Callable
