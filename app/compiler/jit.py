@@ -1,4 +1,4 @@
-"""The one way a function becomes a numba kernel.
+"""The one way a function becomes a numba kernel. numba is not imported until a kernel is called.
 
 Kernels run without the GIL and without numba's memory manager: they allocate nothing, and
 passing a tuple of arrays costs no reference counting.
@@ -10,57 +10,124 @@ subpackages in `_SHARED`. A kernel may use nothing else.
 """
 
 import contextlib
+import contextvars
 import fcntl
 import functools
 import hashlib
-import inspect
+import math
 import os
+import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.core.types import unliteral
+import numpy as np
 
 from ..cache import cache_folder
-from .kernel_cache import KernelCache
+from .activity import compiler_at_work
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_config: Any = numba.config
 _ROOT = Path(__file__).parent.parent
 _SHARED = "compiler", "engine", "graph"
-
-
-def _subtree_of(source: Path) -> Path:
-    """The top-level subpackage that holds a source file; for a file from elsewhere, its folder."""
-    if source.is_relative_to(_ROOT):
-        return _ROOT / source.relative_to(_ROOT).parts[0]
-    return source.parent
+_IS_JIT_OFF = os.environ.get("NUMBA_DISABLE_JIT") == "1"
+# Kernels that start before this time, on the monotonic clock, run as plain Python.
+_interpret_until = contextvars.ContextVar("interpret_until", default=0.0)
 
 
 @functools.cache
-def _kernel_folder(subtree: Path) -> Path:
-    """The cache folder of a subtree's kernels. Its name changes with any source they can reach."""
-    digest = hashlib.sha256(f"{numba.__version__} {_config.BOUNDSCHECK} {_config.OPT}".encode())
-    for top in (*(_ROOT / name for name in _SHARED), subtree):
-        for source in sorted(top.rglob("*.py")) if top.is_dir() else [top]:
-            digest.update(source.read_bytes())
-    return cache_folder(os.environ.get("NUMBA_CACHE_DIR")) / "kernels" / digest.hexdigest()[:16]
+def _tree_digest(top: Path) -> bytes:
+    sources = sorted(top.rglob("*.py")) if top.is_dir() else [top]
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).digest()
 
 
-def _ignore_constants(compiled: Any) -> None:
-    """Stop numba compiling a function again for each constant that another kernel passes to it."""
-    for_types = compiled.get_call_template
-    compiled.get_call_template = lambda args, kws: for_types(tuple(map(unliteral, args)), kws)
+@functools.cache
+def _reachable_digest(file: str) -> bytes:
+    """A hash of all the sources that a kernel in this file can reach."""
+    source = Path(file)
+    is_ours = source.is_relative_to(_ROOT)
+    subtree = _ROOT / source.relative_to(_ROOT).parts[0] if is_ours else source.parent
+    return b"".join(map(_tree_digest, (*(_ROOT / name for name in _SHARED), subtree)))
 
 
-def _compile(function: Function, **options: bool) -> Function:
-    compiled = numba.njit(nogil=True, error_model="numpy", _nrt=False, **options)(function)
-    if compiled is not function:  # it is with NUMBA_DISABLE_JIT
-        folder = _kernel_folder(_subtree_of(Path(inspect.getfile(function))))
-        compiled._cache = KernelCache(function, folder)
-        _ignore_constants(compiled)
-    return cast(Function, compiled)
+class Kernel:
+    """A function that is compiled, or loaded from the cache, when it is first needed."""
+
+    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+        functools.update_wrapper(self, function)
+        self.py_func, self._options = function, options
+        # Taken now, since an upgrade may replace the files before the kernel is first called.
+        self._digest = _reachable_digest(function.__code__.co_filename)
+        self._dispatcher: Any = None
+
+    @property
+    def dispatcher(self) -> Any:
+        """numba's form of the function."""
+        if self._dispatcher is None:
+            with compiler_at_work():
+                from .dispatcher import new_dispatcher
+
+                self._dispatcher = self._dispatcher or new_dispatcher(
+                    self.py_func, self._digest, self._options
+                )
+        return self._dispatcher
+
+    @property
+    def _numba_type_(self) -> Any:
+        """What numba asks of an object that a kernel calls."""
+        return self.dispatcher._numba_type_
+
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if until := _interpret_until.get():
+            if until == math.inf:
+                return self.py_func(*arguments, **keywords)
+            if time.monotonic() < until and not getattr(self._dispatcher, "overloads", None):
+                with interpreted():
+                    return self.py_func(*arguments, **keywords)
+        return (self._dispatcher or self.dispatcher)(*arguments, **keywords)
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python or other kernels may call.
+
+    It is compiled at its first call with each set of argument types, or loaded from the disk cache.
+    It releases the GIL, cannot allocate arrays, checks no bounds, and divides by zero as numpy
+    does, without raising.
+    """
+    return function if _IS_JIT_OFF else cast(Function, Kernel(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper that is merged into each calling kernel. Python must not call it."""
+    options = {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return function if _IS_JIT_OFF else cast(Function, Kernel(function, **options))
+
+
+def entry_point(function: Function, *arguments: object) -> Function:
+    """The compiled form of a kernel that only ever gets arguments of the same types as these.
+
+    Calling it saves working out those types, which takes microseconds for a large tuple. It checks
+    nothing, so a call with other types corrupts memory.
+    """
+    if not isinstance(function, Kernel):
+        return function
+    compiled = function.dispatcher
+    types = next(iter(compiled.overloads), None) or tuple(map(compiled.typeof_pyval, arguments))
+    return cast(Function, compiled.compile(types))
+
+
+@contextlib.contextmanager
+def interpreted(seconds: float = math.inf) -> Iterator[None]:
+    """Run kernels as plain Python during the block. That is slow, but needs no compiler.
+
+    With `seconds` it lasts only that long, and leaves out the kernels that are loaded already. It
+    holds for this thread, and for any that runs in a copy of its context.
+    """
+    token = _interpret_until.set(time.monotonic() + seconds)
+    try:
+        with np.errstate(over="ignore"):  # hashes wrap round on purpose
+            yield
+    finally:
+        _interpret_until.reset(token)
 
 
 @contextlib.contextmanager
@@ -72,31 +139,3 @@ def compiling_alone() -> Iterator[None]:
     with (cache_folder(os.environ.get("NUMBA_CACHE_DIR")) / "compiling.lock").open("w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         yield
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that Python or other kernels may call.
-
-    It is compiled at its first call with each set of argument types, or loaded from the disk cache.
-    It releases the GIL, cannot allocate arrays, checks no bounds, and divides by zero as numpy
-    does, without raising.
-    """
-    return _compile(function)
-
-
-def entry_point(function: Function, *arguments: object) -> Function:
-    """The compiled form of a kernel that only ever gets arguments of the same types as these.
-
-    Calling it saves working out those types, which takes microseconds for a large tuple. It checks
-    nothing, so a call with other types corrupts memory.
-    """
-    compiled: Any = function
-    if not hasattr(compiled, "overloads"):  # with NUMBA_DISABLE_JIT
-        return function
-    types = next(iter(compiled.overloads), None) or tuple(map(numba.typeof, arguments))
-    return cast(Function, compiled.compile(types))
-
-
-def inlined(function: Function) -> Function:
-    """Compile a helper that is merged into each calling kernel. Python must not call it."""
-    return _compile(function, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)

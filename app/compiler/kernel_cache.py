@@ -6,10 +6,8 @@ kernel is compiled again. This builds on numba's internals, which is why its ver
 """
 
 import contextlib
-import functools
 import hashlib
 import io
-import logging
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -19,15 +17,9 @@ from numba.core import caching
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
+from .activity import announce_compiling
+
 _CHECKSUM_BYTES = 32
-
-
-@functools.cache
-def announce_compiling() -> None:
-    """Log, once in a process, that the pause which follows is for compiling."""
-    logging.getLogger("targetrank").info(
-        "Compiling kernels, which can take a minute. Later runs reuse them."
-    )
 
 
 def _is_intact(path: str) -> bool:

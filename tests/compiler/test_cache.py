@@ -36,7 +36,8 @@ def test_a_changed_kernel_in_any_subfolder_is_compiled_afresh(tmp_path, helper):
         f"{header}from targetrank.{helper.replace('/', '.')}.helper import value\n"
         "@kernel\ndef call(): return value()\n"
     )
-    code = "from targetrank.ingest.caller import call; print(call(), len(call.stats.cache_hits))"
+    code = "from targetrank.ingest.caller import call\n"
+    code += "print(call(), len(call.dispatcher.stats.cache_hits))"
     printed = []
     for number in (1, 1, 2):
         (package / helper / "helper.py").write_text(
@@ -58,7 +59,8 @@ def test_a_damaged_cache_file_is_made_again(tmp_path, damage):
             data, damage = path.read_bytes(), bytes.fromhex(sys.argv[1])
             path.write_bytes(damage and data[:100] + damage + data[100 + len(damage):])
             for _ in range(2):
-                print(importlib.reload(one).value(), len(one.value.stats.cache_hits), end=" ")
+                value = importlib.reload(one).value
+                print(value(), len(value.dispatcher.stats.cache_hits), end=" ")
     """
     env = {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
     assert run_python(code, damage.hex(), cwd=tmp_path, **env) == "7 0 7 1 7 0 7 1"
