@@ -26,6 +26,10 @@ class ParameterError(UserError):
     """A parameter is bad, unknown, repeated, in conflict, or beyond float64."""
 
 
+class AccuracyError(ParameterError):
+    """The accuracy asked for is more than float64 can prove."""
+
+
 class UnknownNodeError(UserError):
     """The graph has no node with these ids. `near` holds ids that may have been meant.
 
@@ -102,9 +106,9 @@ def quoted(text: str, most: int = 80) -> str:
     return f'"{shown}…"' if len(text) > most else f'"{shown}"'
 
 
-def beyond_float64(error: float, what: str = "rounding error") -> ParameterError:
+def beyond_float64(error: float, what: str = "rounding error") -> AccuracyError:
     """The error for an accuracy that rounding, of at most `error`, could break."""
-    return ParameterError(
+    return AccuracyError(
         f"This asks for more than float64 can prove: {what} alone may reach {error:.1e}. "
         "Ask for less accuracy."
     )

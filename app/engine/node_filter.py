@@ -2,6 +2,8 @@
 
 from typing import Any, NamedTuple
 
+from numpy.typing import NDArray
+
 from ..arrays import Bytes, Ints, Nodes, read_only
 from ..compiler.jit import inlined, kernel
 
@@ -55,6 +57,14 @@ class NodeFilter:
     def keeps_all(self) -> bool:
         """Whether nothing has been asked of it."""
         return self._mode == KEEP_ALL and self.shortlist is None
+
+    def passing(self, nodes: NDArray[Any], rank: Nodes) -> NDArray[Any]:
+        """Those of the nodes that it keeps, as `passes` decides."""
+        if self._mode:
+            nodes = nodes[(self._flags[nodes] > 0) == (self._mode == KEEP_FLAGGED)]
+        if self._ranks[1] != _PAST_ALL_RANKS:
+            nodes = nodes[(self._ranks[0] <= rank[nodes]) & (rank[nodes] < self._ranks[1])]
+        return nodes
 
     def keep_only(self, nodes: Nodes) -> None:
         """Keep these nodes and no others. It must come before any `drop`, and only once."""

@@ -10,7 +10,7 @@ that vector was found.
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from .stop_signal import CALL_WORK, StoppedError, StopSignal, must_halt
 STORED_ERROR = 1e-7  # the relative error of the sums that a build stores
 _BLOCK = 1 << 22  # edges between calls of `SumsSolver.after_block`
 
+SumKind = Literal["totals", "masses"]
 _Step = Callable[[Floats, Floats], None]  # sets its second argument to the matrix times its first
 # From alpha and the largest absolute and relative residuals, a proved relative error.
 _Error = Callable[[float, float, float], float]
@@ -49,7 +50,7 @@ def _prefetched_source(graph: InEdges, edge: int, values: Floats) -> Any:
 
 
 @kernel
-def _gather(graph: InEdges, heads: tuple[int, int], x: Floats, y: Floats, stop_flags: Ints) -> bool:
+def gather(graph: InEdges, heads: tuple[int, int], x: Floats, y: Floats, stop_flags: Ints) -> bool:
     """For each v in the range `heads`, set y[v] to the sum of x[u] over its in-edges (u, v).
 
     On a weighted graph each term is multiplied by P(u, v). Returns False if halted.
@@ -137,7 +138,7 @@ class SumsSolver:
             return spread / (1 - spread) if spread < 0.5 else math.inf
 
         def step(x: Floats, y: Floats) -> None:
-            self._multiply(_gather, np.divide(x, self._graph.scale[: self._nodes], out=scaled), y)
+            self._multiply(gather, np.divide(x, self._graph.scale[: self._nodes], out=scaled), y)
 
         return self._solve_all(step, error, alphas, wanted)
 
@@ -156,7 +157,7 @@ class SumsSolver:
         return self._solve_all(step, error, alphas, wanted)
 
     def _multiply(self, product: Callable[..., bool], x: Floats, y: Floats) -> None:
-        """Run `_gather` or `_scatter` over the whole graph, a block of edges at a time."""
+        """Run `gather` or `_scatter` over the whole graph, a block of edges at a time."""
         self._stop_signal.spend(4 * CALL_WORK)
         for heads in zip(self._cuts, self._cuts[1:], strict=False):
             if not product(self._graph, heads, x, y, self._stop_signal.flags):

@@ -1,16 +1,17 @@
 """What one query holds while it runs."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from ..arrays import Nodes
 from ..engine.bounds import BeyondFloat64Error, SamplingTerms, union_log
 from ..engine.node_filter import NodeFilter
 from ..engine.stop_signal import StopSignal
-from ..engine.sums import Sums
+from ..engine.sums import SumKind, Sums
 from ..errors import deadline_passed
 from .dataset import Dataset
 from .request.params import QueryParams
-from .sums_cache import SolveUnfinishedError, SumKind
+from .sums_cache import SolveUnfinishedError
 
 LONG_LIST = 16_384  # a shorter list of ids or results takes a few milliseconds at most
 
@@ -29,7 +30,7 @@ class QueryContext:
         self.stop_signal = stop_signal
         self.filter = NodeFilter(self.workspace.flags)  # which nodes the answer may list
         self.candidates: Nodes | None = None  # or just which it must list, in order
-        self.unknown: dict[str, None] = {}  # the ids of the query's lists that the graph lacks
+        self.unknown: dict[Any, None] = {}  # the ids of the query's lists that the graph lacks
         self.unfinished_solve = ""  # words for the user, if the deadline came during a solve
         self.too_late = False  # the deadline came before a long list of results was ready
         self._partial = partial

@@ -2,18 +2,32 @@
 
 import functools
 import threading
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Protocol
 
+from ..arrays import Ints
 from ..engine.edges import InEdges, OutEdges
 from ..engine.forward.gains import Gains
 from ..engine.forward.simrank import ReversedGraph
+from ..engine.iteration.solver import IterativeSolver
 from ..engine.memory.workspace import Workspace
 from ..graph.graph import Graph
+from .iterative_sums import IterativeSums
 from .pagerank import PageRankCache
 from .sums_cache import SumsCache
 
 _SMALL = 5_000_000  # nodes plus edges
 _KEPT_GAINS = 32
+
+
+class NodeFinder(Protocol):
+    """Turns ids into node numbers. From Python, an id may be any hashable object."""
+
+    def find(self, name: Any) -> int:
+        """The node that has this id, or -1."""
+
+    def find_all(self, names: Sequence[Any]) -> Ints:
+        """The node of each id, in the order given, with -1 for an unknown one."""
 
 
 class _PerThread(threading.local):
@@ -31,9 +45,20 @@ class Dataset:
     and each thread gets a workspace of its own.
     """
 
-    def __init__(self, graph: Graph, unattended_solves: int = 2) -> None:
-        """`unattended_solves` may go on after their queries' deadlines; see `SumsCache`."""
-        self.graph = graph
+    def __init__(
+        self,
+        graph: Graph,
+        unattended_solves: int = 2,
+        finder: NodeFinder | None = None,
+        solver: IterativeSolver | None = None,
+    ) -> None:
+        """`unattended_solves` may go on after their queries' deadlines; see `SumsCache`.
+
+        `finder` stands in for the graph's own ids. With a `solver`, that takes the place of the
+        searches, whatever `method` says, so a query may run under `jit.interpreted`. The graph
+        then needs no stored sums, and its nodes and lists may be in any order.
+        """
+        self.graph, self.finder, self.solver = graph, finder or graph.ids, solver
         arrays, header = graph.arrays, graph.header
         self.in_edges = InEdges(
             arrays["in_offsets"],
@@ -56,7 +81,9 @@ class Dataset:
             InEdges(*self.out_edges[:2], unweighted, scale, header.max_in_degree),
         )
         self.is_small = graph.edges + graph.nodes < _SMALL  # so reading it never waits for a disk
-        self.sums = SumsCache(graph, self.in_edges, unattended_solves)
+        self.sums = (
+            IterativeSums(solver) if solver else SumsCache(graph, self.in_edges, unattended_solves)
+        )
         self.pageranks = PageRankCache(graph, self.sums)
         self.per_thread = _PerThread()
         totals = {a: sums for (kind, a), sums in self.sums.stored.items() if kind == "totals"}

@@ -85,7 +85,7 @@ class NodeTable(NamedTuple):
 
 def one_node(dataset: Dataset, name: str, params: NodeParams, stop_signal: StopSignal) -> NodeTable:
     """The node with this id. Raises UnknownNodeError, and otherwise as `list_nodes` does."""
-    nodes = np.array((find_node(dataset.graph, name, stop_signal),), np.uint32)
+    nodes = np.array((find_node(dataset, name, stop_signal),), np.uint32)
     return NodeTable(dataset.graph, _pagerank(dataset, params, stop_signal), nodes)
 
 

@@ -9,6 +9,7 @@ from ..engine.places import order_by_total
 from ..engine.stop_signal import StopSignal
 from ..engine.sums import STORED_ERROR, Sums
 from ..graph.graph import Graph
+from .iterative_sums import IterativeSums
 from .sums_cache import SumsCache
 
 _KEPT_ORDERS = 4
@@ -28,7 +29,7 @@ class PageRankCache:
     Any thread may call `get`.
     """
 
-    def __init__(self, graph: Graph, sums: SumsCache) -> None:
+    def __init__(self, graph: Graph, sums: SumsCache | IterativeSums) -> None:
         self._graph, self._sums = graph, sums
         self._lock = threading.Lock()  # guards `_kept`
         self._sorting = threading.Lock()  # so that requests which come together sort once

@@ -8,12 +8,11 @@ from ..engine.stop_signal import StopSignal
 from ..errors import ParameterError
 from .context import QueryContext
 from .dataset import Dataset
-from .request.nodes import FILTERS, LISTS, GivenNodes
+from .request.nodes import FILTERS, LISTS, GivenNodes, ResolvedNodes
 from .request.params import PprParams, QueryParams
 from .request.parsing import parse
 from .result.answer import Answer
 from .result.schemas import AnswerSchema
-from .steps.lookup import ResolvedNodes
 
 Role = Literal["source", "target"]
 
@@ -77,6 +76,8 @@ class QueryKind:
     ) -> QueryParams:
         """As `parse`. The nodes are needed because a set's weights scale some allowed ranges."""
         max_weight = max(nodes.values()) if isinstance(nodes, dict) else 1.0
+        if isinstance(nodes, ResolvedNodes):
+            max_weight = nodes.max_weight
         if not max_weight:
             raise ParameterError("Every weight is 0, so the set is empty. Give one above 0.")
         context = {"max_weight": max_weight, "has_candidates": has_candidates}
@@ -119,6 +120,8 @@ class Query(NamedTuple):
         roles, nodes = self.kind.roles, self.nodes
         if isinstance(nodes, str):
             return {roles[0]: nodes}
+        if isinstance(nodes, ResolvedNodes):
+            return {}
         if isinstance(nodes, tuple):
             return dict(zip(roles, nodes, strict=True))
         return {f"{roles[0]}s": nodes}

@@ -3,14 +3,13 @@
 import threading
 import weakref
 from collections import OrderedDict
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from ..engine.edges import InEdges
 from ..engine.stop_signal import StoppedError, StopSignal
-from ..engine.sums import STORED_ERROR, Sums, SumsSolver
+from ..engine.sums import STORED_ERROR, SumKind, Sums, SumsSolver
 from ..graph.graph import Graph
 
-SumKind = Literal["totals", "masses"]
 # The relative errors that are solved for; 0 is as near as float64 comes. Answers show totals, so
 # those are never coarser than stored ones.
 _PRECISIONS = {"totals": (STORED_ERROR, 0.0), "masses": (1e-4, 1e-5, STORED_ERROR, 0.0)}

@@ -55,6 +55,8 @@ class Search(ABC):
     stored in multiples of `grain`.
     """
 
+    values: Floats | None = None  # the leak scores, if the search keeps them outside the workspace
+
     def __init__(self, start: SearchStart) -> None:
         self.start = start
         self._scratch = start.workspace.scratch
@@ -76,6 +78,10 @@ class Search(ABC):
         last = round_error(start.graph.max_out_degree, self.max_residue) if self.halted else 0.0
         tallied = self._scratch.tally.item(ROUNDING)
         return tallied + final_error(start.max_target_weight, additions) + last
+
+    def overshoot(self) -> float:
+        """For a search of plain pushes: how far any score may be above its true value."""
+        return self.rounding()
 
     def measure_residues(self) -> None:
         """Set `max_residue` to the largest |r(u)| that is really left, by scanning the residues."""

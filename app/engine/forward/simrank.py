@@ -11,6 +11,7 @@ one level of RBS on the reversed graph. docs/guarantees.md proves the bound.
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from ...arrays import Ints, Words
@@ -38,7 +39,7 @@ class ReversedGraph(NamedTuple):
     in_edges: InEdges
 
 
-class _Level(NamedTuple):
+class Level(NamedTuple):
     """The walks of one level: `chunks` chunks of them, each of `hops` steps from the source."""
 
     source: int
@@ -69,7 +70,7 @@ def _never_meet(graph: OutEdges, node: int, decay: float, random: Words) -> bool
 
 @kernel
 def _add_level(
-    graph: OutEdges, walker: Walker, level: _Level, scratch: Scratch, stop_flags: Ints
+    graph: OutEdges, walker: Walker, level: Level, scratch: Scratch, stop_flags: Ints
 ) -> bool:
     """Add an unbiased estimate of Q^l(source, w) * eta(w) to each r(w). Returns False if halted."""
     weight = 1.0 / (level.chunks * WALKS_PER_CHUNK)
@@ -106,8 +107,32 @@ def simrank(
     source's own is meaningless. Returns None if halted, as an unfinished run has no scores. Raises
     BeyondFloat64Error if `epsilon` is too small to prove.
     """
-    source, decay, epsilon, (confidence, log, seed), sample = problem
-    scratch, max_out_degree = workspace.scratch, graph.out_edges.max_out_degree
+    scratch, flags = workspace.scratch, stop_signal.flags
+    reseed(scratch.random, problem.terms.seed)
+
+    def run_level(level: Level, theta: float) -> tuple[float, float] | None:
+        if not _add_level(graph.out_edges, workspace.walker, level, scratch, flags):
+            return None
+        largest = largest_residue(scratch, graph.in_edges.scale)
+        step = LevelStep(estimate_weight=0.0, damping=level.decay, sampling=Sampling(theta, True))
+        if not advance_levels(graph.in_edges, scratch, step, 1, workspace.amounts, flags):
+            return None
+        return largest, scratch.tally.item(ROUNDING)
+
+    return run_levels(problem, graph.out_edges.max_out_degree, run_level)
+
+
+def run_levels(
+    problem: SimRankProblem,
+    max_in_degree: int,
+    run_level: Callable[[Level, float], tuple[float, float] | None],
+) -> Bound | None:
+    """Plan the levels, run them from the last down, and return the bound proved.
+
+    `run_level(level, theta)` adds a level's walks, and multiplies by c * Q. It returns (the largest
+    residue before that, the rounding of all multiplications so far), or None if it is halted.
+    """
+    source, decay, epsilon, (confidence, log, _), sample = problem
     levels = max(1, math.ceil(math.log(_CUT_OFF_SHARE * epsilon) / math.log(decay)) - 1)
     # By Azuma–Hoeffding, the squared ranges of all random steps may add up to this.
     allowed_squares = 2 * ((1 - _CUT_OFF_SHARE - _ROUNDING_SHARE) * epsilon) ** 2 / log
@@ -116,26 +141,18 @@ def simrank(
     walks_scale = decay / (1 - decay) / (allowed_squares * (_WALK_SHARE if sample else 1.0))
     if walks_scale > _MAX_CHUNKS * WALKS_PER_CHUNK:
         raise BeyondFloat64Error(UNIT * walks_scale)
-    reseed(scratch.random, seed)
-    level_step = LevelStep(estimate_weight=0.0, damping=decay, sampling=Sampling(theta, True))
-    squared_ranges = 0.0
+    squared_ranges = of_products = 0.0
     rounding = final_error(1.0, 0)
     for hops in range(levels, 0, -1):
         chunks = math.ceil(walks_scale * decay**hops / WALKS_PER_CHUNK)
-        level = _Level(source=source, hops=hops, chunks=chunks, decay=decay)
-        if not _add_level(graph.out_edges, workspace.walker, level, scratch, stop_signal.flags):
+        if not (done := run_level(Level(source, hops, chunks, decay), theta)):
             return None
-        walks = chunks * WALKS_PER_CHUNK
-        largest = largest_residue(scratch, graph.in_edges.scale)
+        (largest, of_products), walks = done, chunks * WALKS_PER_CHUNK
         squared_ranges += decay ** (2 * hops) / walks
-        draw_error = walk_error(max_out_degree, hops + 2 / (1 - decay))
+        draw_error = walk_error(max_in_degree, hops + 2 / (1 - decay))
         rounding += decay**hops * (UNIT * (walks + 16) * largest + draw_error)
-        if not advance_levels(
-            graph.in_edges, scratch, level_step, 1, workspace.amounts, stop_signal.flags
-        ):
-            return None
     squared_ranges += theta**2 / (1 - decay**2)
-    rounding += scratch.tally.item(ROUNDING)
+    rounding += of_products
     additive = math.sqrt(squared_ranges * log / 2) + decay ** (levels + 1) + rounding
     if not additive <= epsilon:
         raise BeyondFloat64Error(rounding)

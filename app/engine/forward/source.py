@@ -69,6 +69,8 @@ class SourceSearch(BidirectionalEstimator):
     residue[t], with unscaled residues. `method` is "push-walks", "push", "walks" or "power".
     """
 
+    values = None  # the scores are in the workspace
+
     def __init__(self, start: SearchStart, gains: Gains, method: str, terms: SamplingTerms) -> None:
         super().__init__(start.alpha, terms)
         self.start, self._gains, self._method = start, gains, method

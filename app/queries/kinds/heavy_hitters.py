@@ -10,11 +10,11 @@ from ...engine.bounds import Bound
 from ...engine.stop_signal import StoppedError
 from ..context import QueryContext
 from ..query import QueryKind
+from ..request.nodes import ResolvedNodes
 from ..request.params import BackwardParams, Fraction, Limit, SamplingName, Tolerance
 from ..result.answer import NO_RANKING, Answer
 from ..result.schemas import Contribution, TargetListSchema
 from ..steps.backward import to_target, to_target_by_paper_rbs
-from ..steps.lookup import ResolvedNodes
 from ..steps.target_scores import stored_total, total_of
 
 

@@ -11,11 +11,12 @@ from ...engine.forward.walks import WalkStarts, sum_ends
 from ...engine.stop_signal import StoppedError
 from ..context import QueryContext, sampling_terms
 from ..query import QueryKind
+from ..request.nodes import ResolvedNodes
 from ..request.params import AccuracyParams, BackwardMethod, PprParams
 from ..result.answer import Answer
 from ..result.schemas import AnswerSchema
 from ..steps.backward import search_start
-from ..steps.lookup import ResolvedNodes
+from ..steps.forward import candidates_from_source
 from ..steps.restart import RestartFromSources
 
 
@@ -38,6 +39,10 @@ class PairAnswer(AnswerSchema):
 def pair(context: QueryContext, ends: ResolvedNodes, params: PairParams) -> Answer:
     """Push backward from the target, and then with method=rbs walk forward from the source."""
     source, target = ends.nodes[:1], ends.nodes[1:]
+    if context.dataset.solver:  # which gives every target's score at once
+        sources = ResolvedNodes(source, np.ones(1), 1.0)
+        row = candidates_from_source(context, sources, params, target, params.wanted())
+        return Answer(row.bound, row.met, facts={"score": float(row.scores[0])})
     try:
         restart = RestartFromSources(context, params, source, np.ones(1), params.wanted())
     except StoppedError:

@@ -6,12 +6,13 @@ from pydantic import Field
 
 from ...engine.bounds import Bound
 from ...engine.forward.simrank import SimRankProblem, simrank
+from ...engine.iteration.simrank import simrank_values
 from ..context import QueryContext, sampling_terms
 from ..query import QueryKind
+from ..request.nodes import ResolvedNodes
 from ..request.params import Epsilon, K, RowParams
 from ..result.answer import NO_RANKING, Answer
 from ..result.schemas import ListSchema, Score
-from ..steps.lookup import ResolvedNodes
 from ..steps.ranking import ScoreFormula, best_nodes
 
 
@@ -42,11 +43,16 @@ def similar(
     graph = context.dataset.reversed
     terms = sampling_terms(params, context.graph.nodes)
     problem = SimRankProblem(node.nodes.item(), params.decay, params.epsilon, terms, sample)
-    bound = simrank(graph, context.workspace, context.stop_signal, problem)
+    if context.dataset.solver and (products := context.dataset.solver.products):
+        values, bound = simrank_values(products, problem, context.stop_signal)
+    else:
+        values, bound = None, simrank(graph, context.workspace, context.stop_signal, problem)
     if bound is None:
         return Answer.listing(NO_RANKING, params.k, Bound(params.decay), met=False)
     context.filter.drop(node.nodes)
-    formula = ScoreFormula(1.0, graph.in_edges.scale, max_residue=math.inf, max_score=params.decay)
+    formula = ScoreFormula(
+        1.0, graph.in_edges.scale, math.inf, max_score=params.decay, values=values
+    )
     answer = Answer.listing(best_nodes(context, formula, params.k), params.k, bound, met=True)
     if context.graph.header.weighted:
         answer.warnings.append("SimRank ignores weights: every in-neighbour counts alike.")

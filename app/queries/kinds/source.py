@@ -6,11 +6,11 @@ from pydantic import Field, ValidationInfo, model_validator
 
 from ..context import QueryContext
 from ..query import QueryKind
+from ..request.nodes import ResolvedNodes
 from ..request.params import AccuracyParams, Fraction, K, Limit, ListParams
 from ..result.answer import Answer
 from ..result.schemas import GivenSet, Score, SetListSchema
 from ..steps.forward import best_from_source, candidates_from_source, from_source, warm_up_halfway
-from ..steps.lookup import ResolvedNodes
 
 
 class SourceParams(ListParams, AccuracyParams):

@@ -18,6 +18,7 @@ from ...engine.stop_signal import StoppedError
 from ...errors import ParameterError
 from ..context import QueryContext
 from ..query import QueryKind
+from ..request.nodes import ResolvedNodes
 from ..request.params import (
     MAX_HOP_VALUES,
     AccuracyParams,
@@ -29,7 +30,6 @@ from ..request.params import (
 from ..result.answer import Answer
 from ..result.schemas import Contribution, TargetListSchema
 from ..steps.backward import hop_values, to_target, to_target_by_paper_rbs, warm_up_large_searches
-from ..steps.lookup import ResolvedNodes
 from ..steps.plain_target import best_sources
 from ..steps.target_scores import TargetScores
 

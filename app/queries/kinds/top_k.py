@@ -18,12 +18,12 @@ from ...engine.backward.top_k import next_error
 from ...engine.bounds import Bound
 from ..context import QueryContext
 from ..query import QueryKind
+from ..request.nodes import ResolvedNodes
 from ..request.params import BackwardParams, Fraction, K
 from ..result.answer import NO_RANKING, Answer, Ranking
 from ..result.schemas import Contribution, TargetListSchema
 from ..steps.backward import to_best_sources
 from ..steps.filters import count_eligible
-from ..steps.lookup import ResolvedNodes
 from ..steps.ranking import FLOOR
 from ..steps.target_scores import TargetScores, stored_total
 
@@ -88,7 +88,7 @@ def _check(
     if not listed:
         return _Check(least > 0, listed, reached, error_needed=floor / 2)
     last = float(ranking.scores[listed - 1])
-    overshoot = scores.targets.max_weight * scores.search.rounding()
+    overshoot = scores.targets.max_weight * scores.search.overshoot()
     is_accurate = reached + 2 * overshoot <= rel_error * last
     is_complete = listed == k or least > 0
     needed = rel_error * max(last, floor / 2)

@@ -1,9 +1,10 @@
 """The ways in which a request names nodes."""
 
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 from pydantic import Discriminator, Field, Tag
 
+from ...arrays import Floats, Nodes
 from .params import MAX_RESULTS, Params
 
 MAX_WEIGHT = 1e9
@@ -35,4 +36,15 @@ class NodeSelection(Params):
 FILTERS = "only", "without"
 LISTS = *FILTERS, "candidates"  # a request may leave these out
 
-GivenNodes = str | list[str] | dict[str, float] | tuple[str, ...]  # a node, a set, or a pair
+
+class ResolvedNodes(NamedTuple):
+    """The nodes that a query is about: one node, a weighted set, or one node for each role."""
+
+    nodes: Nodes
+    weights: Floats  # beside `nodes`, and positive; 1 where the caller gave none
+    max_weight: float
+
+
+# A node, a set, or a tuple with a node for each role. Only Python gives ids that are not strings,
+# or a set whose node numbers it knows.
+GivenNodes = str | list[Any] | dict[Any, float] | tuple[Any, ...] | ResolvedNodes

@@ -66,6 +66,13 @@ class Answer:
         """All of these nodes with their scores."""
         return cls.listing(ranking, len(ranking.nodes), bound, met)
 
+    @property
+    def scores(self) -> Floats:
+        """The column `score`, which every answer with results has."""
+        scores = self.columns["score"]
+        assert scores is not None
+        return scores
+
     def csv(self, graph: Graph) -> bytes:
         """The results as CSV, under a header row."""
         return csv_header(self.columns) + csv_rows(graph.ids, self.nodes, self.columns)

@@ -24,9 +24,10 @@ from ...engine.backward.sweep.running import warm_up_sweeps
 from ...engine.backward.sweep.search import SweepSearch
 from ...engine.backward.top_k import TopKTolerance
 from ...engine.bounds import Bound
+from ...engine.iteration.searches import IterativeSearch
 from ..context import QueryContext, sampling_terms
+from ..request.nodes import ResolvedNodes
 from ..request.params import BackwardParams
-from .lookup import ResolvedNodes
 from .ranking import ScoreFormula, allocate_best, best_nodes, readout
 from .target_scores import TargetScores
 
@@ -140,6 +141,8 @@ def _refinable_search(
 ) -> RefinableSearch:
     """A `tuned` search over-relaxes. It samples where that pays at this error, or else sweeps."""
     start = _start(context, targets, params)
+    if context.dataset.solver:
+        return IterativeSearch(start, context.dataset.solver)
     if params.method == "power":
         return PowerSearch(start)
     terms, split = sampling_terms(params, context.graph.nodes), planning.NO_SAMPLING

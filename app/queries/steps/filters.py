@@ -42,10 +42,10 @@ def count_eligible(context: QueryContext, nodes: Nodes, enough: int, forward: bo
     it before the search starts.
     """
     dataset, workspace, kept = context.dataset, context.workspace, context.filter
-    if kept.keeps_all:
-        return min(enough, context.graph.nodes)
     if kept.shortlist is not None and not len(kept.shortlist):
         return 0
+    if kept.keeps_all or dataset.solver:
+        return min(enough, context.graph.nodes)
     rank = context.graph.ids.rank
     candidates = rank[:0] if kept.shortlist is None else kept.shortlist
     graph = dataset.reversed if forward else dataset

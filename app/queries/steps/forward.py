@@ -11,17 +11,20 @@ from ...engine.bounds import BeyondFloat64Error, Bound, SamplingTerms, capped
 from ...engine.forward.checking import Scope, Tolerance
 from ...engine.forward.halfway import HalfwayPlan, meet_halfway, plan_halfway
 from ...engine.forward.source import SourceSearch
+from ...engine.iteration.searches import IterativeSourceSearch
 from ...engine.memory.scratch import NO_SCALE
 from ...engine.node_filter import FilterRule
 from ...engine.stop_signal import StoppedError
 from ..context import LONG_LIST, QueryContext, sampling_terms
+from ..request.nodes import ResolvedNodes
 from ..request.params import PprParams
 from ..result.answer import NO_RANKING, Answer, Ranking
 from .backward import search_start
 from .filters import count_eligible
-from .lookup import ResolvedNodes
 from .ranking import FLOOR, ScoreFormula, best_nodes, scores_at
 from .restart import RestartFromSources
+
+AnySearch = SourceSearch | IterativeSourceSearch
 
 
 class SourceScores(NamedTuple):
@@ -117,7 +120,7 @@ def candidates_from_source(
     """
     if not len(candidates):
         return Answer.whole(NO_RANKING, Bound(0.0), met=True)
-    may_meet = method == "push-walks" and wanted.relative > 0
+    may_meet = method == "push-walks" and wanted.relative > 0 and not context.dataset.solver
     try:
         search, restart = _start(context, sources, params, wanted, "push" if may_meet else method)
     except StoppedError:
@@ -125,11 +128,13 @@ def candidates_from_source(
     aim, terms = restart.wanted, sampling_terms(params, len(candidates))
     tolerance, scope = Tolerance(aim.additive, aim.relative), _scope(context, None)
     scope = scope._replace(nodes=read_only(candidates), is_settled=np.zeros(len(candidates), "u1"))
-    totals, plan = context.dataset.gains(search.alpha).totals[candidates], None
+    plan = None
 
     def should_meet(excess: float) -> bool:
         nonlocal plan
-        plan = plan_halfway(search.start, totals[scope.is_settled == 0], aim, terms)
+        assert isinstance(search, SourceSearch)
+        totals = context.dataset.gains(search.alpha).totals[candidates[scope.is_settled == 0]]
+        plan = plan_halfway(search.start, totals, aim, terms)
         if plan and plan.work >= search.work_ahead(excess):
             plan = None
         return plan is not None
@@ -158,19 +163,21 @@ def warm_up_halfway(context: QueryContext) -> None:
 
 def _start(
     context: QueryContext, sources: ResolvedNodes, params: PprParams, wanted: Bound, method: str
-) -> tuple[SourceSearch, RestartFromSources]:
+) -> tuple[AnySearch, RestartFromSources]:
     """Raises StoppedError if the query is stopped while the masses are solved."""
     weights = sources.weights / sources.max_weight
     weights /= math.fsum(weights.tolist())
     restart = RestartFromSources(context, params, sources.nodes, weights, wanted)
     alpha, factor = params.stop_probability, restart.factor
     start = search_start(context, alpha, sources.nodes, weights * factor, factor)
+    if context.dataset.solver:
+        return IterativeSourceSearch(start, context.dataset.solver), restart
     terms = sampling_terms(params, context.graph.nodes)
     return SourceSearch(start, context.dataset.gains(alpha), method, terms), restart
 
 
 def _refine(
-    search: SourceSearch,
+    search: AnySearch,
     tolerance_now: Callable[[], Tolerance],
     scope: Scope,
     should_leave: Callable[[float], bool] | None = None,
@@ -195,5 +202,5 @@ def _scope(context: QueryContext, nodes: Nodes | None, rule: FilterRule | None =
     return Scope(rule, rank, nodes, np.zeros(len(nodes), np.uint8))
 
 
-def _formula(search: SourceSearch) -> ScoreFormula:
-    return ScoreFormula(search.alpha, NO_SCALE, search.max_residue)
+def _formula(search: AnySearch) -> ScoreFormula:
+    return ScoreFormula(search.alpha, NO_SCALE, search.max_residue, values=search.values)

@@ -6,36 +6,34 @@ up, `check_unknown` decides whether that is an error, so that one error can coun
 
 import itertools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Nodes
+from ...arrays import Ints, Nodes
 from ...engine.stop_signal import StopSignal
 from ...errors import UnknownNodeError
-from ...graph.graph import Graph
 from ..context import QueryContext
-from ..request.nodes import GivenNodes
+from ..dataset import Dataset
+from ..request.nodes import GivenNodes, ResolvedNodes
 from .near_ids import near_ids
 
 _LOOK_UP_WORK = 300  # finding an id costs about as much as touching this many edges
 ONE = np.ones(1)
 
 
-class ResolvedNodes(NamedTuple):
-    """The nodes that a query is about: one node, a weighted set, or one node for each role."""
-
-    nodes: Nodes
-    weights: Floats  # beside `nodes`, and positive; 1 where the caller gave none
-    max_weight: float
-
-
-def find_node(graph: Graph, name: str, stop_signal: StopSignal | None = None) -> int:
+def find_node(dataset: Dataset, name: Any, stop_signal: StopSignal) -> int:
     """The node with this id. Raises UnknownNodeError, with the ids that may have been meant."""
-    node = graph.ids.find(name)
+    node = dataset.finder.find(name)
     if node < 0:
-        raise UnknownNodeError([name], near=near_ids(graph, name, stop_signal or StopSignal()))
+        raise UnknownNodeError([name], near=_near(dataset, name, stop_signal))
     return node
+
+
+def _near(dataset: Dataset, name: Any, stop_signal: StopSignal) -> list[str]:
+    """Whoever brings a finder of their own makes their own suggestions."""
+    is_stored = dataset.finder is dataset.graph.ids
+    return near_ids(dataset.graph, name, stop_signal) if is_stored else []
 
 
 def find_nodes(context: QueryContext, names: Sequence[str]) -> Nodes:
@@ -49,11 +47,13 @@ def resolve(context: QueryContext, given: GivenNodes) -> ResolvedNodes:
 
     An id that a list repeats counts once, and one of weight 0 is not looked up.
     """
+    if isinstance(given, ResolvedNodes):
+        return given
     if isinstance(given, str):
-        node = find_node(context.graph, given, context.stop_signal)
+        node = find_node(context.dataset, given, context.stop_signal)
         return ResolvedNodes(np.array((node,), np.uint32), ONE, 1.0)
     if isinstance(given, tuple):
-        found = [find_node(context.graph, name, context.stop_signal) for name in given]
+        found = [find_node(context.dataset, name, context.stop_signal) for name in given]
         return ResolvedNodes(np.array(found, np.uint32), np.ones(len(found)), 1.0)
     if isinstance(given, list):
         nodes = _distinct(find_nodes(context, given))
@@ -68,7 +68,7 @@ def check_unknown(context: QueryContext, own: ResolvedNodes, skip: bool) -> None
     """Raise UnknownNodeError for the ids left out, unless `skip` and the query's set has others."""
     if context.unknown and not (skip and len(own.nodes)):
         names = list(context.unknown)
-        near = near_ids(context.graph, names[0], context.stop_signal) if len(names) == 1 else []
+        near = _near(context.dataset, names[0], context.stop_signal) if len(names) == 1 else []
         raise UnknownNodeError(names, near, in_list=True, is_whole_set=not len(own.nodes))
 
 
@@ -78,7 +78,7 @@ def _find_all(context: QueryContext, names: Sequence[str]) -> Ints:
     found = []
     for part in context.slices(len(names)):
         some = names[part]
-        found.append(context.graph.ids.find_all(some))
+        found.append(context.dataset.finder.find_all(some))
         context.unknown.update((some[at], None) for at in np.flatnonzero(found[-1] < 0).tolist())
     return np.concatenate(found)
 

@@ -23,6 +23,7 @@ class ScoreFormula(NamedTuple):
     max_residue: float  # lets the scan skip nodes that have no estimate
     max_score: float = 1.0
     divisors: Sums | None = None
+    values: Floats | None = None  # by node, in place of all that is divided
 
 
 def readout(
@@ -57,6 +58,8 @@ def best_nodes(
     """
     if context.stop_signal.exhausted:
         raise StoppedError
+    if formula.values is not None:
+        return _best_of_values(context, formula, count, min_score)
     best = allocate_best(context, count)
     if _is_too_late_for(context, len(best.nodes)):
         return NO_RANKING
@@ -74,11 +77,33 @@ def scores_at(context: QueryContext, formula: ScoreFormula, nodes: Nodes) -> Flo
     if context.stop_signal.exhausted:
         raise StoppedError
     _is_too_late_for(context, len(nodes))
-    scratch = context.workspace.in_use
-    scores: Floats = formula.residue_weight * scratch.residue[nodes]
-    if len(formula.scale):
-        scores /= formula.scale[nodes]
-    scores += scratch.estimate[nodes]
+    return _scores(context, formula, nodes)
+
+
+def _best_of_values(
+    context: QueryContext, formula: ScoreFormula, count: int, min_score: float
+) -> Ranking:
+    """As `selection.select`, in numpy."""
+    assert formula.values is not None
+    rank = context.graph.ids.rank
+    nodes = context.filter.passing(formula.values.nonzero()[0], rank).astype(np.uint32)
+    scores = _scores(context, formula, nodes)
+    cutoff = np.partition(scores, -count)[-count] if len(scores) > count else 0.0
+    kept = scores >= max(cutoff, min_score)
+    nodes, scores = nodes[kept], scores[kept]
+    order = np.lexsort((rank[nodes], -scores))[:count]
+    return Ranking(nodes[order], scores[order])
+
+
+def _scores(context: QueryContext, formula: ScoreFormula, nodes: Nodes) -> Floats:
+    if formula.values is not None:
+        scores = formula.values[nodes]
+    else:
+        scratch = context.workspace.in_use
+        scores = formula.residue_weight * scratch.residue[nodes]
+        if len(formula.scale):
+            scores /= formula.scale[nodes]
+        scores += scratch.estimate[nodes]
     if formula.divisors:
         scores /= formula.divisors.values[nodes]
     return np.clip(scores, 0.0, formula.max_score) + 0.0  # which turns -0.0 into 0.0

@@ -9,10 +9,10 @@ from ...engine.rounding import UNIT
 from ...engine.stop_signal import StoppedError
 from ...engine.sums import Sums
 from ..context import QueryContext
+from ..request.nodes import ResolvedNodes
 from ..request.params import BackwardParams
 from ..result.answer import Answer, Ranking
 from . import restart
-from .lookup import ResolvedNodes
 from .ranking import ScoreFormula, best_nodes, scores_at
 
 _A_LITTLE_LESS = 1 - 4 * UNIT  # makes up for the rounding of a division and a multiplication
@@ -102,6 +102,7 @@ class TargetScores:
             start.graph.scale,
             self.search.max_residue / grain,
             divisors=self.masses,
+            values=self.search.values,
         )
 
     def in_search_units(self, value: float) -> float:

@@ -1,0 +1,101 @@
+"""Sets up the equations of the leak scores on one graph, and solves them."""
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Floats
+from ..edges import InEdges
+from ..rounding import UNIT
+from ..stop_signal import StopSignal
+from .fixed_point import Solution, System, solve
+from .products import Products, compiled_forward_step
+
+# Up to so many nodes, inverting the matrix costs about as much as one call of networkx, and each
+# later solve is a single product.
+INVERTED_NODES = 256
+_KEPT_ALPHAS = 4
+
+Allowed = Callable[[Floats], float]  # the error that is allowed in these values
+
+
+class IterativeSolver:
+    """The solver of one graph, which any number of threads may share.
+
+    `compiled` multiplies by a kernel, and then only `forward` may be called. No result depends on
+    what was solved before.
+    """
+
+    def __init__(self, graph: InEdges, compiled: bool = False) -> None:
+        self._graph, self.nodes = graph, len(graph.offsets) - 1
+        self.products = None if compiled else Products(graph)
+        # The additions behind a node's value, and those behind the P of its out-edges.
+        self._additions = graph.offsets[1:] - graph.offsets[:-1] + 16.0
+        if len(graph.probabilities):
+            self._additions += self.products.out_degree if self.products else graph.max_out_degree
+        self.matrix = functools.lru_cache(_KEPT_ALPHAS)(functools.partial(_matrix, self.products))
+
+    def forward(
+        self,
+        alpha: float,
+        start: Floats,
+        allowed: Allowed,
+        stop_signal: StopSignal,
+        guess: Floats | None = None,
+    ) -> Solution:
+        """Σ start[s]·π(s, ·). The error bounds the sum of all nodes' errors."""
+        if self.products:
+            step = self.products.step(1 - alpha, is_forward=True)
+        else:
+            step = compiled_forward_step(self._graph, 1 - alpha, stop_signal)
+        if guess is None:
+            guess = start @ self.matrix(alpha) if self._inverts else start
+        system = System(step, alpha, start, _sum_of_sizes, self._forward_rounding)
+        return solve(system, allowed, guess, stop_signal)
+
+    def backward(
+        self,
+        alpha: float,
+        start: Floats,
+        error: float,
+        stop_signal: StopSignal,
+        guess: Floats | None = None,
+    ) -> Solution:
+        """Σ start[t]·π(·, t). The error at s is within the bound times the mass of s."""
+        assert self.products is not None
+        if guess is None:
+            guess = self.matrix(alpha) @ start if self._inverts else start
+        step = self.products.step(1 - alpha, is_forward=False)
+        system = System(step, alpha, start, _largest_size, self.backward_rounding)
+        return solve(system, lambda _: error, guess, stop_signal)
+
+    @property
+    def _inverts(self) -> bool:
+        return self.products is not None and self.nodes <= INVERTED_NODES
+
+    def _forward_rounding(self, x: Floats, y: Floats) -> float:
+        return 2 * UNIT * float(self._additions @ (x + y))
+
+    def backward_rounding(self, x: Floats, y: Floats) -> float:
+        """A bound on the rounding error of any value of y = b + (1 - alpha)·P x."""
+        return 4 * UNIT * (self._graph.max_out_degree + 16) * float(x.max() + y.max())
+
+
+def _sum_of_sizes(values: Floats) -> float:
+    return float(np.add.reduce(np.abs(values)))
+
+
+def _largest_size(values: Floats) -> float:
+    return float(np.maximum.reduce(np.abs(values)))
+
+
+def _matrix(products: Products | None, alpha: float) -> Floats:
+    """All of π = alpha·(I - (1 - alpha)·P)⁻¹, with sources as rows. Nothing is proved of it.
+
+    The transpose needs no pivoting, so an entry for which there is no path comes out as exactly 0.
+    """
+    assert products is not None
+    system = np.eye(products.nodes) / alpha
+    system[products.targets, products.sources] -= (1 - alpha) / alpha * products.probabilities
+    return np.linalg.inv(system).T.astype(np.float64, copy=False)
