@@ -78,7 +78,12 @@ class ColumnSolver:
         )
 
     def block(self, first: int, last: int, stop_signal: StopSignal) -> bytes:
-        """The encoded block of the columns from `first` up to, but not including, `last`.
+        """`entries`, encoded as a block."""
+        entries, sampled = self.entries(first, last, stop_signal)
+        return blocks.encode(entries, len(self._plan.nodes), sampled)
+
+    def entries(self, first: int, last: int, stop_signal: StopSignal) -> tuple[Entries, bool]:
+        """(the columns from `first` up to, but not including, `last`, whether any search sampled).
 
         Raises StoppedError if stopped, and ParameterError if rounding exceeds its part of the
         error.
@@ -100,4 +105,4 @@ class ColumnSolver:
         rounding = report[columns.MAX_ROUNDING] + final_error(1.0, report[columns.MAX_ROUNDS])
         if not rounding <= self._settings.rounding:
             raise beyond_float64(rounding)
-        return blocks.encode(concatenate_entries(pieces), nodes, bool(report[columns.TOTAL_DRAWS]))
+        return concatenate_entries(pieces), bool(report[columns.TOTAL_DRAWS])

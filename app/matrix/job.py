@@ -5,29 +5,22 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import orjson
 
-from .. import __version__, progress
+from .. import progress
 from ..engine.bounds import Bound
 from ..engine.stop_signal import StopSignal
 from ..errors import UserError
 from ..graph.graph import Graph
 from ..publish import destination, published
-from ..queries.context import QueryContext
 from ..queries.dataset import Dataset
-from ..queries.steps import restart
 from . import cluster, workers
 from .blocks import BlockStore
-from .columns import BlockSettings, ColumnSolver, matrix_order
+from .columns import ColumnSolver, matrix_order
 from .output import MATRIX, WRITERS, Labels, check_output
 from .params import MatrixParams
+from .plan import plan_blocks, plan_matrix
 from .rows import RowAssembler
-from .spans import cut_spans
-
-# The least and the most entries to plan for in a block, by an estimate that is mostly far too high.
-_BLOCK_ENTRIES = 1 << 20, 1 << 24
-_BLOCKS = 32  # the number of blocks to aim for, within those limits
 
 
 class MatrixSummary(NamedTuple):
@@ -55,29 +48,6 @@ class MatrixJob:
         self._dataset = Dataset(Graph(path))
         self._nodes = matrix_order(self._dataset)
 
-    def _plan(self) -> None:
-        """Choose the searches' accuracy and the blocks. This may have to solve for the masses."""
-        graph, params, wanted = self._dataset.graph, self._params, Bound(self._params.epsilon)
-        masses = restart.masses_for(QueryContext(self._dataset, StopSignal()), params, wanted)
-        self._masses = None if masses is None else masses.values[self._nodes]
-        error = restart.leak_error(masses, wanted)
-        self._settings = BlockSettings(
-            version=__version__,
-            fingerprint=graph.fingerprint,
-            alpha=params.stop_probability,
-            error=error,
-            method=params.method,
-            confidence=params.confidence,
-            seed=params.seed,
-        )
-        self._degrees = np.diff(graph.arrays["out_offsets"])[self._nodes].clip(1).astype(np.float64)
-        # A column adds up to its total, and each entry that is kept exceeds about alpha * error.
-        sizes = np.minimum(
-            graph.arrays["totals.0"][self._nodes] / (params.stop_probability * error), graph.nodes
-        )
-        max_size = np.clip(sizes.sum() / _BLOCKS, *_BLOCK_ENTRIES)
-        self._spans = cut_spans(np.concatenate(([0], np.cumsum(sizes))), max_size)
-
     def run(
         self,
         output: Path,
@@ -96,7 +66,9 @@ class MatrixJob:
         if target == self._path:
             raise UserError(f"{output} is the graph itself. Name another file after -o.")
         check_output(output, graph.ids, self._nodes)
-        self._plan()
+        plan = plan_matrix(self._dataset, params, self._nodes, StopSignal())
+        self._settings = plan.settings
+        self._spans = plan_blocks(self._dataset, plan.settings, self._nodes)
         name = hashlib.sha256(repr((self._settings, self._spans)).encode()).hexdigest()[:16]
         store = BlockStore(target.with_name(f"{target.name}.parts"), name, len(self._spans))
         with contextlib.ExitStack() as stack, published(output, MATRIX) as file:
@@ -120,7 +92,7 @@ class MatrixJob:
             }
             labels = Labels(graph.ids, self._nodes, orjson.dumps(about).decode())
             with stages("Writing rows", int(index[-1])) as advance:
-                assembler = RowAssembler(store, params, self._degrees, self._masses)
+                assembler = RowAssembler(store, params, plan)
                 row_groups = assembler.row_groups(index, threads, advance)
                 entries = WRITERS[output.suffix.lower()](file, row_groups, labels, store.folder)
         return MatrixSummary(

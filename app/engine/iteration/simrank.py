@@ -45,7 +45,8 @@ class _Estimator:
     def _step(self, places: Places) -> Places:
         """A random in-neighbour of each, which must have one."""
         picks = (self._random.random(len(places)) * self._degree[places]).astype(np.intp)
-        return self._graph.sources.take(self._first_edge[places] + picks)
+        found: Places = self._graph.sources[self._first_edge[places] + picks]
+        return found
 
     def _never_meet(self, places: Places, decay: float) -> NDArray[np.bool_]:
         """Whether two walks from each place end without meeting again."""

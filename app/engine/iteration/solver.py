@@ -34,7 +34,7 @@ class IterativeSolver:
         self._additions = graph.offsets[1:] - graph.offsets[:-1] + 16.0
         if len(graph.probabilities):
             self._additions += self.products.out_degree if self.products else graph.max_out_degree
-        self.matrix = functools.lru_cache(_KEPT_ALPHAS)(functools.partial(_matrix, self.products))
+        self._matrix = functools.lru_cache(_KEPT_ALPHAS)(functools.partial(_matrix, self.products))
 
     def forward(
         self,
@@ -50,7 +50,7 @@ class IterativeSolver:
         else:
             step = compiled_forward_step(self._graph, 1 - alpha, stop_signal)
         if guess is None:
-            guess = start @ self.matrix(alpha) if self._inverts else start
+            guess = start @ self._matrix(alpha) if self._inverts else start
         system = System(step, alpha, start, _sum_of_sizes, self._forward_rounding)
         return solve(system, allowed, guess, stop_signal)
 
@@ -65,10 +65,20 @@ class IterativeSolver:
         """Σ start[t]·π(·, t). The error at s is within the bound times the mass of s."""
         assert self.products is not None
         if guess is None:
-            guess = self.matrix(alpha) @ start if self._inverts else start
+            guess = self._matrix(alpha) @ start if self._inverts else start
         step = self.products.step(1 - alpha, is_forward=False)
-        system = System(step, alpha, start, _largest_size, self.backward_rounding)
+        system = System(step, alpha, start, _largest_size, self._backward_rounding)
         return solve(system, lambda _: error, guess, stop_signal)
+
+    def whole_matrix(self, alpha: float) -> tuple[Floats, float]:
+        """(all of π, with sources as rows, a bound on the error of every entry)."""
+        assert self.products is not None
+        graph, matrix = self.products, np.maximum(_matrix(self.products, alpha), 0.0)
+        damped = np.zeros_like(matrix)
+        damped[graph.sources, graph.targets] = (1 - alpha) * graph.probabilities
+        residual = damped @ matrix - matrix + alpha * np.eye(self.nodes)
+        rounding = self._backward_rounding(matrix, matrix)
+        return matrix, (float(np.abs(residual).max()) * (1 + 1e-9) + rounding) / alpha
 
     @property
     def _inverts(self) -> bool:
@@ -77,7 +87,7 @@ class IterativeSolver:
     def _forward_rounding(self, x: Floats, y: Floats) -> float:
         return 2 * UNIT * float(self._additions @ (x + y))
 
-    def backward_rounding(self, x: Floats, y: Floats) -> float:
+    def _backward_rounding(self, x: Floats, y: Floats) -> float:
         """A bound on the rounding error of any value of y = b + (1 - alpha)·P x."""
         return 4 * UNIT * (self._graph.max_out_degree + 16) * float(x.max() + y.max())
 
