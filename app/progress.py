@@ -10,9 +10,6 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
-
 Advance = Callable[[int], None]
 Stages = Callable[[str, int | None], AbstractContextManager[Advance]]  # (title, total work)
 
@@ -27,6 +24,9 @@ def silent(title: str, total: int | None) -> Iterator[Advance]:
 
 @contextlib.contextmanager
 def _bar(title: str, total: int | None) -> Iterator[Advance]:
+    from rich.console import Console  # here, since a caller from Python shows no bar
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
     label = TextColumn("{task.description:<24}", markup=False)
     columns = label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True) as progress:

@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from ..errors import printable
-from ..ingest.options import ReadOptions
+from ..ingest.options import DEFAULT_ALPHAS, ReadOptions
 
 _COLUMN = "by its name, or by its number counted from 1"
 
@@ -50,7 +50,6 @@ def build(
     Each INPUT is an edge file, or - for standard input.
     """
     from .. import progress
-    from ..ingest.build import DEFAULT_ALPHAS
     from ..ingest.build import build as build_graph
     from ..ingest.memory import parse_size
 

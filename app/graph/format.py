@@ -9,6 +9,7 @@ import hashlib
 import os
 import struct
 import zlib
+from collections.abc import Callable
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ ALIGNMENT = 64
 MAX_NODES = 2**32 - 1024
 # The magic bytes, the version, the header's CRC-32, offset and size, and the file's `checksum`.
 PRELUDE = struct.Struct("<8sIIQQ32s")
-_MAX_HEADER = 1 << 20
+MAX_HEADER = 1 << 20
 
 _Error = Annotated[float, Field(ge=0, lt=1)]
 
@@ -88,7 +89,7 @@ def sections(
         "out_offsets": Section(long, nodes + 1),
         "out_targets": Section(node, edges),
         "out_cumulative": Section(real, weights),
-        "by_total": Section(node, nodes),
+        "by_total": Section(node, nodes if alphas else 0),
     }
     for index in range(alphas):
         table[f"totals.{index}"] = table[f"masses.{index}"] = Section(real, nodes)
@@ -109,13 +110,14 @@ def damaged(name: str, how: str) -> GraphFileError:
     return GraphFileError(f"{name} is damaged: {how}. Build it again, or copy it afresh.")
 
 
-def read_header(descriptor: int, name: str) -> tuple[Header, bytes]:
-    """Return the header of an open graph file, and the checksum that its prelude records.
+def read_header(read: Callable[[int, int], bytes], actual: int, name: str) -> tuple[Header, bytes]:
+    """Return the header of a graph file, and the checksum that its prelude records.
 
-    Raises GraphFileError, with `name` in its message, if the file is of another kind or version,
-    has the wrong size, or has a damaged header. The sections are not read.
+    The file has `actual` bytes, and `read(size, offset)` gives some of them. Raises GraphFileError,
+    with `name` in its message, if the file is of another kind or version, has the wrong size, or
+    has a damaged header. The sections are not read.
     """
-    prelude = os.pread(descriptor, PRELUDE.size, 0)
+    prelude = read(PRELUDE.size, 0)
     if not prelude.startswith(MAGIC):
         raise GraphFileError(f"{name} is not a graph file. Make one with `targetrank build`.")
     if len(prelude) < PRELUDE.size:
@@ -126,16 +128,13 @@ def read_header(descriptor: int, name: str) -> tuple[Header, bytes]:
             f"{name} has format version {version}, and this release reads version {VERSION}. "
             "Upgrade targetrank, or build the graph again."
         )
-    actual = os.fstat(descriptor).st_size
-    if offset + size != actual or size > _MAX_HEADER:
+    if offset + size != actual or size > MAX_HEADER:
         raise damaged(name, f"it has {actual:,} bytes and should have {offset + size:,}")
-    text = os.pread(descriptor, size, offset)
+    text = read(size, offset)
     if zlib.crc32(text) != crc:
         raise damaged(name, "its header fails its checksum")
     try:
         header = Header.model_validate_json(text)
     except ValidationError:
         raise damaged(name, "its header is not valid") from None
-    if not header.alphas:
-        raise damaged(name, "its header lists no alpha")
     return header, digest

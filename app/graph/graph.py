@@ -1,10 +1,11 @@
 """Opens a graph file as read-only arrays over a memory map."""
 
 import contextlib
+import functools
 import mmap
 import os
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +28,17 @@ class Graph:
     elsewhere can crash a kernel.
     """
 
+    content: memoryview  # all the bytes of the file
+
     def __init__(self, path: Path, verify: bool = True) -> None:
         self.path, name = path, str(path)
         try:
             descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
             try:
-                self.header, digest = format.read_header(descriptor, name)
+                read, size = functools.partial(os.pread, descriptor), os.fstat(descriptor).st_size
+                header, digest = format.read_header(read, size, name)
+                if not header.alphas:
+                    raise format.damaged(name, "its header lists no alpha")
                 if verify and format.checksum(descriptor) != digest:
                     raise format.damaged(name, "its checksum does not match")
                 mapped = mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ)
@@ -42,19 +48,41 @@ class Graph:
             raise GraphFileError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
         with contextlib.suppress(AttributeError, OSError):
             mapped.madvise(mmap.MADV_HUGEPAGE)
+        self.content = memoryview(mapped)
+        self._hold(header, _views(self.content, header, name), digest)
+        if verify and (fault := check_structure(header, self.arrays)):
+            raise format.damaged(name, fault)
+
+    @classmethod
+    def of_content(cls, content: memoryview) -> Self:
+        """The graph of a file's bytes, which this program has made. It has no `path`."""
+        graph, name = cls.__new__(cls), "The graph in memory"
+        header, digest = format.read_header(
+            lambda size, at: bytes(content[at : at + size]), len(content), name
+        )
+        graph.content = content.toreadonly()
+        graph._hold(header, _views(graph.content, header, name), digest)
+        return graph
+
+    @classmethod
+    def of_sections(cls, header: format.Header, arrays: dict[str, NDArray[Any]]) -> Self:
+        """A graph of some sections alone, for a reader that needs no more. It has no `content`."""
+        graph = cls.__new__(cls)
+        graph._hold(header, arrays, b"")
+        return graph
+
+    def _hold(self, header: format.Header, arrays: dict[str, NDArray[Any]], digest: bytes) -> None:
+        self.header, self.arrays = header, arrays
         self.fingerprint = digest.hex()[:16]
-        self.nodes = self.header.nodes
-        self.edges = self.header.edges
-        self.alphas = [built.alpha for built in self.header.alphas]
-        self.arrays = arrays = _views(mapped, self.header, name)
+        self.nodes = header.nodes
+        self.edges = header.edges
+        self.alphas = [built.alpha for built in header.alphas]
         self.ids = Ids(
             offsets=arrays["id_offsets"],
             text=arrays["id_text"],
             rank=arrays["rank"],
             by_rank=arrays["by_rank"],
         )
-        if verify and (fault := check_structure(self.header, arrays)):
-            raise format.damaged(name, fault)
 
     def in_neighbours(self, node: int) -> NDArray[np.uint32]:
         """Return the nodes that have an edge to `node`, by falling transition probability."""
@@ -67,7 +95,7 @@ class Graph:
         return self.arrays["out_targets"][offsets[node] : offsets[node + 1]]
 
 
-def _views(mapped: mmap.mmap, header: format.Header, name: str) -> dict[str, NDArray[Any]]:
+def _views(mapped: memoryview, header: format.Header, name: str) -> dict[str, NDArray[Any]]:
     """Return each section as an array over the map, having checked that it lies inside the file."""
     sections = format.sections(
         nodes=header.nodes,

@@ -117,7 +117,7 @@ class InputFile:
     """
 
     def __init__(
-        self, name: str, source: FileBytes, folder: Path, budget: Budget, advance: Advance
+        self, name: str, source: FileBytes, folder: Path | None, budget: Budget, advance: Advance
     ) -> None:
         self.name = name
         self._source = source
@@ -204,7 +204,9 @@ class InputFile:
 
 
 @contextlib.contextmanager
-def open_input(path: Path, folder: Path, budget: Budget, stages: Stages) -> Iterator[InputFile]:
+def open_input(
+    path: Path, folder: Path | None, budget: Budget, stages: Stages
+) -> Iterator[InputFile]:
     """Open `path`, or standard input if it is `-`, as a stage of the build's progress.
 
     As much of a pipe as is read more than once is copied into `folder`. Raises InputError if the

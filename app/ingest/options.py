@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+DEFAULT_ALPHAS = 0.2, 0.15  # the default of queries, and that of networkx and igraph
 MAX_LINE = 16 << 20  # bytes in a line, or in a row whose quoted cells span lines
 MAX_ID = 16 << 10  # bytes in an id
 MAX_COLUMNS = 4096

@@ -1,13 +1,23 @@
 """Lets a build use a second core."""
 
+import contextvars
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from typing import Any, TypeVar
 
 from ..progress import Advance
 
 Item = TypeVar("Item")
+
+
+class _ThreadsInContext(ThreadPoolExecutor):
+    """Runs each task in a copy of its caller's context, which says how kernels are to run."""
+
+    def submit(
+        self, task: Callable[..., Item], /, *arguments: Any, **keywords: Any
+    ) -> Future[Item]:
+        return super().submit(contextvars.copy_context().run, task, *arguments, **keywords)
 
 
 def prefetched(items: Iterator[Item], abandon: Callable[[], None]) -> Iterator[Item]:
@@ -16,7 +26,7 @@ def prefetched(items: Iterator[Item], abandon: Callable[[], None]) -> Iterator[I
     No item may be None. Only that thread advances `items`, so the iterator needs no lock.
     `abandon` is called at the end, also an early one, and must free that thread if it is waiting.
     """
-    with ThreadPoolExecutor(1) as thread:
+    with _ThreadsInContext(1) as thread:
         upcoming = thread.submit(next, items, None)
         try:
             while (item := upcoming.result()) is not None:
@@ -42,7 +52,7 @@ def run_tasks(advance: Advance, in_parallel: bool, *tasks: Callable[[Advance], I
 
     if not in_parallel:
         return [task(advance) for task in tasks]
-    with ThreadPoolExecutor(len(tasks)) as threads:
+    with _ThreadsInContext(len(tasks)) as threads:
         try:
             return [future.result() for future in [threads.submit(task, report) for task in tasks]]
         finally:

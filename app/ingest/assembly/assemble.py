@@ -16,14 +16,14 @@ from .sums import write_sums
 
 
 def assemble(
-    descriptor: int,
+    writer: Writer,
     ids: pa.Array,
     merged: MergedEdges,
     alphas: list[float],
     budget: Budget,
     stages: Stages,
 ) -> Header:
-    """Write the graph to the empty file that is open at `descriptor`, and return its header.
+    """Write the graph through a new `writer`, and return its header.
 
     `ids` holds the ids by provisional number. The spool of `merged` is closed as soon as the lists
     are written, to free its disk space.
@@ -35,7 +35,7 @@ def assemble(
     sections = format.sections(
         nodes=nodes, edges=edges, id_bytes=id_bytes, weighted=weighted, alphas=len(alphas)
     )
-    writer = Writer(descriptor, sections)
+    writer.lay_out(sections)
     with stages("Numbering nodes", None):
         old_of_new = write_ids(writer, ids, merged)
     profile = write_adjacency(writer, merged, old_of_new, budget, stages)

@@ -1,4 +1,4 @@
-"""Keeps edges on disk, and returns them in sorted blocks that fit in memory.
+"""Keeps edges on disk or in memory, and returns them in sorted blocks that fit in memory.
 
 An edge is packed into 64 bits as (source << 32) | target. The external sort makes one pass over the
 spool for each block: it gathers the edges of a range of nodes, and sorts them in memory.
@@ -6,6 +6,7 @@ spool for each block: it gathers the edges of a range of nodes, and sorts them i
 
 import os
 import tempfile
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -78,30 +79,30 @@ def _count_sources(packed: Words, counts: Ints) -> None:
         counts[edge >> HIGH_SHIFT] += 1
 
 
-class Spool:
-    """A list of edges in temporary files, which have no name and so vanish with the process.
+class Spool(ABC):
+    """A list of edges, which only grows.
 
     Either every edge has a value or none has. There is no lock: one thread appends, and after that
     any number may read at once, since each reads by position into its own buffers.
     """
 
-    def __init__(self, folder: Path) -> None:
-        self._packed = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
-        self._values = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
-        self.count = 0
-        self.has_values = False
+    count = 0
+    has_values = False
 
+    @abstractmethod
     def close(self) -> None:
-        """Free the disk space. `count` and `has_values` keep their values."""
-        try:
-            self._packed.close()
-        finally:
-            self._values.close()
+        """Free the space. `count` and `has_values` keep their values."""
+
+    @abstractmethod
+    def _store(self, edges: Edges) -> None: ...
+
+    @abstractmethod
+    def _pieces(self) -> Iterator[Edges]:
+        """Yield the edges in the order appended. Each piece may overwrite the one before it."""
 
     def append(self, edges: Edges) -> None:
         """Add edges at the end. They are copied, so the caller may reuse its arrays."""
-        self._packed.write(edges.packed.data)
-        self._values.write(edges.values.data)
+        self._store(edges)
         self.count += len(edges.packed)
         self.has_values |= len(edges.values) > 0
 
@@ -173,8 +174,26 @@ class Spool:
         packed |= np.uint64(major) << HIGH_SHIFT
         return Edges(packed, sums[seen] if self.has_values else sums)
 
+
+class DiskSpool(Spool):
+    """A spool in temporary files, which have no name and so vanish with the process."""
+
+    def __init__(self, folder: Path) -> None:
+        self._packed = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+        self._values = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+
+    def close(self) -> None:
+        """Free the disk space."""
+        try:
+            self._packed.close()
+        finally:
+            self._values.close()
+
+    def _store(self, edges: Edges) -> None:
+        self._packed.write(edges.packed.data)
+        self._values.write(edges.values.data)
+
     def _pieces(self) -> Iterator[Edges]:
-        """Yield the edges in the order appended. Each piece overwrites the one before it."""
         packed = np.empty(PIECE_EDGES, np.uint64)
         values = np.empty(PIECE_EDGES if self.has_values else 0)
         self._packed.flush()
@@ -185,6 +204,25 @@ class Spool:
             if self.has_values:
                 os.preadv(self._values.fileno(), [piece.values.data], 8 * start)
             yield piece
+
+
+class MemorySpool(Spool):
+    """A spool in memory."""
+
+    def __init__(self) -> None:
+        self._kept: list[Edges] = []
+
+    def close(self) -> None:
+        """Free the memory."""
+        self._kept = []
+
+    def _store(self, edges: Edges) -> None:
+        for start in range(0, len(edges.packed), PIECE_EDGES):
+            part = slice(start, start + PIECE_EDGES)
+            self._kept.append(Edges(edges.packed[part].copy(), edges.values[part].copy()))
+
+    def _pieces(self) -> Iterator[Edges]:
+        return iter(self._kept)
 
 
 def reorder(block: Edges, permutation: Ints) -> None:

@@ -38,7 +38,7 @@ def test_repeats_that_do_not_fit_may_still_overflow(tmp_path, monkeypatch):
 
 def test_repeats_from_one_source_are_never_all_in_memory(tmp_path, monkeypatch):
     monkeypatch.setattr(spool, "PIECE_EDGES", 1000)
-    edges = spool.Spool(tmp_path)
+    edges = spool.DiskSpool(tmp_path)
     edges.append(spool.Edges(np.arange(10**6, dtype=np.uint64) % 2, np.full(10**6, 0.5)))
     order = spool.SortOrder(by_target=False, major=spool.UNCHANGED, minor=spool.UNCHANGED)
     offsets = np.array([0, 10**6, 10**6])
