@@ -22,3 +22,10 @@ def read_only(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+def inverse_permutation(permutation: NDArray[Any]) -> Nodes:
+    """Return the array `inverse` for which inverse[permutation[i]] == i."""
+    inverse = np.empty(len(permutation), np.uint32)
+    inverse[permutation] = np.arange(len(permutation), dtype=np.uint32)
+    return inverse

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from ..cores import cores
 from ..engine.spare_cores import SpareCores
 from ..engine.stop_signal import StopSignal
 from ..errors import UserError
@@ -14,7 +15,6 @@ from ..queries.query import Query
 from ..queries.result.answer import Answer
 from ..queries.running import answer
 from ..queries.warm_up import warm_up
-from ..settings import cores
 
 Result = TypeVar("Result")
 

@@ -16,9 +16,9 @@ import threading
 import time
 from collections import deque
 
+from ...cores import cores
 from ...engine.spare_cores import SpareCores
 from ...engine.stop_signal import StoppedError
-from ...settings import cores
 from .jobs import Job
 
 EXPRESS_WORK = 200_000  # edges: about a millisecond

@@ -4,13 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Nodes
+from ...arrays import Floats, Ints, Nodes, inverse_permutation
 from ...graph.writer import Writer
 from ...progress import Advance, Stages
 from ..memory import Budget
 from ..threads import run_tasks
 from .merge import MergedEdges
-from .numbering import inverse_permutation
 from .probabilities import probabilities_to_cumulative
 from .spool import HIGH_SHIFT, PIECE_EDGES, Edges, SortOrder, offsets_of, reorder
 

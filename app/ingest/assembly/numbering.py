@@ -1,22 +1,12 @@
 """Gives the nodes their final numbers."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
-from numpy.typing import NDArray
 
-from ...arrays import Nodes
+from ...arrays import Nodes, inverse_permutation
 from ...graph.ids import natural_order
 from ...graph.writer import Writer
 from .merge import MergedEdges
-
-
-def inverse_permutation(permutation: NDArray[Any]) -> Nodes:
-    """Return the array `inverse` for which inverse[permutation[i]] == i."""
-    inverse = np.empty(len(permutation), np.uint32)
-    inverse[permutation] = np.arange(len(permutation), dtype=np.uint32)
-    return inverse
 
 
 def write_ids(writer: Writer, ids: pa.Array, merged: MergedEdges) -> Nodes:
