@@ -7,6 +7,7 @@ P(u, v) is the probability that a walk which leaves u steps to v. The nodes are 
 from typing import NamedTuple
 
 from ..arrays import Floats, Ints, Nodes
+from ..graph.graph import Graph
 
 
 class InEdges(NamedTuple):
@@ -20,6 +21,18 @@ class InEdges(NamedTuple):
     probabilities: Floats  # P of each edge; empty when unweighted, where P(u, v) = 1 / scale[u]
     scale: Nodes  # max(out-degree, 1), or 1 when weighted; padded to whole lines
     max_out_degree: int  # which is the most additions one residue gets in a round
+
+    @classmethod
+    def of(cls, graph: Graph) -> "InEdges":
+        """The in-lists of an open graph."""
+        arrays = graph.arrays
+        return cls(
+            arrays["in_offsets"],
+            arrays["in_sources"],
+            arrays["in_chances"],
+            arrays["scale"],
+            graph.header.max_out_degree,
+        )
 
 
 class OutEdges(NamedTuple):

@@ -60,13 +60,7 @@ class Dataset:
         """
         self.graph, self.finder, self.solver = graph, finder or graph.ids, solver
         arrays, header = graph.arrays, graph.header
-        self.in_edges = InEdges(
-            arrays["in_offsets"],
-            arrays["in_sources"],
-            arrays["in_chances"],
-            arrays["scale"],
-            header.max_out_degree,
-        )
+        self.in_edges = InEdges.of(graph)
         self.out_edges = OutEdges(
             arrays["out_offsets"],
             arrays["out_targets"],

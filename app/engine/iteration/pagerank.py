@@ -20,7 +20,6 @@ def pagerank(
     dangling: Literal["leak", "restart"] | Floats,
     error: float,
     stop_signal: StopSignal,
-    guess: Floats | None = None,
 ) -> Solution:
     """The scores from `seeds`, with all nodes' errors adding up to `error` at most.
 
@@ -33,15 +32,15 @@ def pagerank(
     if isinstance(dangling, str):
         aim = error - _SUMMING
         if dangling == "leak":
-            leak = solver.forward(alpha, start, lambda _: aim, stop_signal, guess)
+            leak = solver.forward(alpha, start, lambda _: aim, stop_signal)
             return leak._replace(error=leak.error + _SUMMING)
-        leak = solver.forward(alpha, start, lambda x: aim / 2 * x.sum(), stop_signal, guess)
+        leak = solver.forward(alpha, start, lambda x: aim / 2 * x.sum(), stop_signal)
         if not (mass := float(leak.values.sum())):
             return leak._replace(values=start, error=2.0)
         reached = min(2 * leak.error / mass + _SUMMING, 2.0)
         return Solution(leak.values / mass, reached, 2 * leak.rounding / mass, leak.halted)
-    leak = pagerank(solver, alpha, seeds, "leak", error / 4, stop_signal, guess)
-    rest = pagerank(solver, alpha, dangling, "restart", error / 4, stop_signal, guess)
+    leak = pagerank(solver, alpha, seeds, "leak", error / 4, stop_signal)
+    rest = pagerank(solver, alpha, dangling, "restart", error / 4, stop_signal)
     lost = max(1 - float(leak.values.sum()), 0.0)
     if lost <= leak.error:  # perhaps no walk is, and then the nodes that none reaches score 0
         lost = 0.0

@@ -10,7 +10,7 @@ from ..edges import InEdges
 from ..rounding import UNIT
 from ..stop_signal import StopSignal
 from .fixed_point import Solution, System, solve
-from .products import Products, compiled_forward_step
+from .products import Products, Step, compiled_forward_step
 
 # Up to so many nodes, inverting the matrix costs about as much as one call of networkx, and each
 # later solve is a single product.
@@ -23,13 +23,14 @@ Allowed = Callable[[Floats], float]  # the error that is allowed in these values
 class IterativeSolver:
     """The solver of one graph, which any number of threads may share.
 
-    `compiled` multiplies by a kernel, and then only `forward` may be called. No result depends on
-    what was solved before.
+    `compiled` multiplies by a kernel, and then only `forward` may be called. `may_invert` suits a
+    graph that is solved many times. No result depends on what was solved before.
     """
 
-    def __init__(self, graph: InEdges, compiled: bool = False) -> None:
-        self._graph, self.nodes = graph, len(graph.offsets) - 1
+    def __init__(self, graph: InEdges, compiled: bool = False, may_invert: bool = True) -> None:
+        self.graph, self.nodes = graph, len(graph.offsets) - 1
         self.products = None if compiled else Products(graph)
+        self._inverts = may_invert and not compiled and self.nodes <= INVERTED_NODES
         # The additions behind a node's value, and those behind the P of its out-edges.
         self._additions = graph.offsets[1:] - graph.offsets[:-1] + 16.0
         if len(graph.probabilities):
@@ -45,10 +46,7 @@ class IterativeSolver:
         guess: Floats | None = None,
     ) -> Solution:
         """Σ start[s]·π(s, ·). The error bounds the sum of all nodes' errors."""
-        if self.products:
-            step = self.products.step(1 - alpha, is_forward=True)
-        else:
-            step = compiled_forward_step(self._graph, 1 - alpha, stop_signal)
+        step = self.forward_step(1 - alpha, stop_signal)
         if guess is None:
             guess = start @ self._matrix(alpha) if self._inverts else start
         system = System(step, alpha, start, _sum_of_sizes, self._forward_rounding)
@@ -80,16 +78,18 @@ class IterativeSolver:
         rounding = self._backward_rounding(matrix, matrix)
         return matrix, (float(np.abs(residual).max()) * (1 + 1e-9) + rounding) / alpha
 
-    @property
-    def _inverts(self) -> bool:
-        return self.products is not None and self.nodes <= INVERTED_NODES
+    def forward_step(self, damping: float, stop_signal: StopSignal) -> Step:
+        """x ↦ damping·xP. It may raise StoppedError once `stop_signal` is stopped."""
+        if self.products:
+            return self.products.step(damping, is_forward=True)
+        return compiled_forward_step(self.graph, damping, stop_signal)
 
     def _forward_rounding(self, x: Floats, y: Floats) -> float:
         return 2 * UNIT * float(self._additions @ (x + y))
 
     def _backward_rounding(self, x: Floats, y: Floats) -> float:
         """A bound on the rounding error of any value of y = b + (1 - alpha)·P x."""
-        return 4 * UNIT * (self._graph.max_out_degree + 16) * float(x.max() + y.max())
+        return 4 * UNIT * (self.graph.max_out_degree + 16) * float(x.max() + y.max())
 
 
 def _sum_of_sizes(values: Floats) -> float:
