@@ -1,0 +1,149 @@
+"""Puts a Python call to the code that the routes run, and turns its answer into `Scores`."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from ..compiler.jit import interpreted
+from ..engine.memory.workspace import Workspace
+from ..engine.stop_signal import StopSignal
+from ..errors import AccuracyError, UnknownNodeError, UserError
+from ..queries.dataset import Dataset
+from ..queries.query import Query
+from ..queries.registry import KINDS
+from ..queries.request.nodes import LISTS, GivenNodes, ResolvedNodes
+from ..queries.result.answer import Answer
+from ..queries.running import answer
+from ..queries.steps.advice import no_shares
+from .backing import Backing
+from .errors import BadValueError, from_user_error
+from .node_ids import NodeIds, is_hashable, not_hashable
+from .node_sets import id_list, node_set
+from .once import Once
+from .parameters import checked, names_an_algorithm
+from .running import run
+from .scores import Guarantee, Score, Scores
+
+
+class Engine(NamedTuple):
+    """A dataset with the ids as it numbers them, and the workspaces that no call is using."""
+
+    dataset: Dataset
+    ids: NodeIds
+    workspaces: list[Workspace]
+
+    @contextlib.contextmanager
+    def in_this_thread(self) -> Iterator[Dataset]:
+        """Lend the thread a workspace. One that an interruption may have left dirty is dropped."""
+        dataset = self.dataset
+        with contextlib.suppress(IndexError):
+            dataset.per_thread.workspace = self.workspaces.pop()
+        try:
+            with interpreted() if dataset.solver else contextlib.nullcontext():
+                yield dataset
+            self.workspaces.append(dataset.workspace())
+        finally:
+            dataset.per_thread.workspace = None
+
+
+class Asker:
+    """Runs the queries of one graph, from any number of threads."""
+
+    def __init__(self, backing: Backing) -> None:
+        self._backing = backing
+        self._plain, self._full = Once[Engine](per_process=True), Once[Engine](per_process=True)
+
+    def engine(self, is_plain: bool) -> Engine:
+        """The solver on the plain graph, or else the compiled searches on the full one."""
+        backing = self._backing
+
+        def plain() -> Engine:
+            dataset = Dataset(backing.plain(), finder=backing.ids, solver=backing.solver())
+            return Engine(dataset, backing.ids, [])
+
+        def full() -> Engine:
+            graph, ids = run(backing.full, None, compiled=True)
+            return Engine(Dataset(graph, unattended_solves=0, finder=ids), ids, [])
+
+        return self._plain.get(plain) if is_plain else self._full.get(full)
+
+    def of_set(self, kind: str, nodes: Any, what: str, keywords: dict[str, Any]) -> Scores:
+        """Ask about seeds or targets. `what` is that argument's name."""
+        lists = {name: keywords.pop(name, None) for name in LISTS}
+        lists = {k: id_list(v, self._backing.ids) for k, v in lists.items() if v is not None}
+        if "candidates" in lists and not KINDS[kind].takes_candidates:
+            raise BadValueError("Only score and to_target take candidates. Use only=... here.")
+        if "candidates" in lists and len(lists) > 1:
+            raise BadValueError(
+                "only and without conflict with candidates, which each get a score."
+            )
+        return _scores(*self._ask(kind, lambda ids: node_set(nodes, ids, what), lists, keywords))
+
+    def of_node(self, kind: str, node: Any, keywords: dict[str, Any]) -> Scores:
+        """Ask about one node."""
+        return _scores(*self._ask(kind, lambda _: _ids(node), {}, keywords))
+
+    def of_pair(self, source: Any, target: Any, keywords: dict[str, Any]) -> Score:
+        """Ask for one score."""
+        result, _ = self._ask("pair", lambda _: _ids(source, target), {}, keywords)
+        return Score.of(
+            result.facts["score"], Guarantee(*result.bound, result.met), result.warnings
+        )
+
+    def _ask(
+        self,
+        name: str,
+        nodes_for: Callable[[NodeIds], GivenNodes],
+        lists: dict[str, Any],
+        keywords: dict[str, Any],
+    ) -> tuple[Answer, NodeIds]:
+        """`nodes_for` gives the query's nodes, for the ids of the engine that is to answer."""
+        backing, kind = self._backing, KINDS[name]
+        nodes = nodes_for(backing.ids)
+        params = checked(
+            kind.params,
+            keywords,
+            lambda values: kind.parse_params(values, nodes, has_candidates="candidates" in lists),
+        )
+        if not backing.ids.count:
+            raise backing.ids.unknown(list(nodes), len(nodes), may_skip=False)
+        query = Query(kind, nodes, params, **lists)
+        try:
+            if backing.is_small and not names_an_algorithm(keywords):
+                try:
+                    return _answer(self.engine(is_plain=True), query)
+                except AccuracyError:  # a search has a tighter account of rounding
+                    if backing.compiled is False:
+                        raise
+            engine = self.engine(is_plain=False)
+            if isinstance(nodes, ResolvedNodes):
+                query = query._replace(nodes=nodes_for(engine.ids))
+            return _answer(engine, query)
+        except UnknownNodeError as error:
+            may_skip = error.in_list and not error.is_whole_set
+            raise backing.ids.unknown(error.names, error.count, may_skip) from None
+        except UserError as error:
+            raise from_user_error(error) from None
+
+
+def _ids(*names: Any) -> tuple[Any, ...]:
+    if not is_hashable(names):
+        raise not_hashable(names)
+    return names
+
+
+def _answer(engine: Engine, query: Query) -> tuple[Answer, NodeIds]:
+    def work(stop_signal: StopSignal) -> Answer:
+        with engine.in_this_thread() as dataset:
+            return answer(dataset, query, stop_signal)
+
+    return run(work, query.params.timeout, compiled=not engine.dataset.solver), engine.ids
+
+
+def _scores(result: Answer, ids: NodeIds) -> Scores:
+    of_shares = no_shares(result.params.get("alpha", 0.0))  # which Scores does not hold
+    warnings = [warning for warning in result.warnings if warning != of_shares]
+    if result.facts.get("truncated"):
+        warnings.append(f"Only the best {len(result.nodes):,} are listed. Raise limit for more.")
+    guarantee, unknown = Guarantee(*result.bound, result.met), result.facts.get("unknown", ())
+    return Scores(ids, result.nodes, result.scores, guarantee, unknown, warnings)

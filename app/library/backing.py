@@ -1,0 +1,169 @@
+"""Holds a graph in the forms that calls need, and makes each form when it is first needed.
+
+- The in-lists alone give whole PageRank vectors.
+- The *plain* graph adds the out-lists and the ids as text. The iterative solver answers from it.
+- The *full* graph is what a graph file holds. The compiled searches answer from it.
+"""
+
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ..engine.edges import InEdges
+from ..engine.iteration.solver import IterativeSolver
+from ..engine.stop_signal import StopSignal
+from ..errors import GraphFileError
+from ..graph.format import Header
+from ..graph.graph import Graph
+from .edge_list import MergedEdges
+from .errors import BadValueError
+from .node_ids import NodeIds, ObjectIds, StoredIds
+from .once import Once
+
+if TYPE_CHECKING:
+    from .building import Unfinished
+
+SMALL = 200_000  # nodes plus edges; up to here, numpy answers in milliseconds
+_PICKLED_BYTES = 64 << 20  # a larger graph file is pickled by its path
+
+
+class Backing(ABC):
+    """`ids` numbers the nodes as the in-lists and the plain graph do.
+
+    `compiled` is the caller's choice, or None to go by the size.
+    """
+
+    def __init__(self, ids: NodeIds, edges: int, weighted: bool, compiled: bool | None) -> None:
+        self.ids, self.edges, self.weighted, self.compiled = ids, edges, weighted, compiled
+        self.is_small = is_small(ids.count + edges, compiled)
+        self._solver = Once[IterativeSolver]()
+        self._full = Once[tuple[Graph, NodeIds]]()
+
+    def solver(self) -> IterativeSolver:
+        """It is compiled unless the graph is small."""
+        return self._solver.get(lambda: IterativeSolver(self.in_edges(), not self.is_small))
+
+    def full(self, stop_signal: StopSignal) -> tuple[Graph, NodeIds]:
+        """The full graph, with the ids as it numbers them. Raises StoppedError if stopped."""
+        return self._full.get(lambda: self._build(stop_signal))
+
+    @abstractmethod
+    def in_edges(self) -> InEdges:
+        """The in-lists."""
+
+    @abstractmethod
+    def plain(self) -> Graph:
+        """The plain graph."""
+
+    @abstractmethod
+    def _build(self, stop_signal: StopSignal) -> tuple[Graph, NodeIds]: ...
+
+
+def is_small(size: int, compiled: bool | None) -> bool:
+    """Whether numpy is to answer on a graph of so many nodes and edges."""
+    return size <= SMALL if compiled is None else not compiled
+
+
+class InMemory(Backing):
+    """A caller's own graph. Its node numbers are the positions of its ids."""
+
+    ids: ObjectIds
+
+    def __init__(self, ids: ObjectIds, edges: MergedEdges, compiled: bool | None) -> None:
+        super().__init__(ids, len(edges.sources), edges.weights is not None, compiled)
+        self._edges, self._in_edges = edges, Once[InEdges]()
+
+    def in_edges(self) -> InEdges:
+        """The in-lists."""
+        return self._in_edges.get(lambda: self._edges.in_edges(self.ids.count))
+
+    def plain(self) -> Graph:
+        """It has only the sections that the solver's queries read."""
+        into, text, count = self.in_edges(), self.ids.as_text(), self.ids.count
+        out = MergedEdges(self._edges.targets, self._edges.sources, None).in_edges(count)
+        arrays: dict[str, Any] = {
+            "id_offsets": text.offsets,
+            "id_text": text.text,
+            "rank": text.rank,
+            "by_rank": text.by_rank,
+            "scale": into.scale,
+            "reverse_scale": out.scale,
+            "in_offsets": into.offsets,
+            "in_sources": into.sources,
+            "in_chances": into.probabilities,
+            "out_offsets": out.offsets,
+            "out_targets": self._edges.targets[self._edges.sources.argsort()],
+            "out_cumulative": out.probabilities,
+        }
+        header = Header(
+            nodes=count,
+            edges=self.edges,
+            dangling=count - int(np.count_nonzero(out.offsets[1:] > out.offsets[:-1])),
+            weighted=self.weighted,
+            id_bytes=len(text.text),
+            max_out_degree=into.max_out_degree,
+            max_in_degree=out.max_out_degree,
+            profile=(),
+            alphas=[],
+            offsets={},
+        )
+        return Graph.of_sections(header, arrays)
+
+    def _build(self, stop_signal: StopSignal) -> tuple[Graph, NodeIds]:
+        from .building import build_from_arrays  # which imports pyarrow
+
+        graph, node_at = build_from_arrays(self.ids.encoded(), self._edges, stop_signal)
+        return graph, self.ids.renumbered(node_at)
+
+
+class Stored(Backing):
+    """A graph that was read from a file. If it has no sums yet, `unfinished` can add them."""
+
+    def __init__(
+        self, graph: Graph, compiled: bool | None, unfinished: "Unfinished | None" = None
+    ) -> None:
+        stored = StoredIds(graph.ids)
+        ids = stored.as_objects() if is_small(graph.nodes + graph.edges, compiled) else stored
+        super().__init__(ids, graph.edges, graph.header.weighted, compiled)
+        self._graph, self._unfinished = graph, unfinished
+
+    def in_edges(self) -> InEdges:
+        """The in-lists."""
+        return InEdges.of(self._graph)
+
+    def plain(self) -> Graph:
+        """The graph as it is."""
+        return self._graph
+
+    def _build(self, stop_signal: StopSignal) -> tuple[Graph, NodeIds]:
+        return self._unfinished.finish(stop_signal) if self._unfinished else self._graph, self.ids
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        graph = self._graph
+        if len(graph.content) > _PICKLED_BYTES and _fingerprint_at(graph) == graph.fingerprint:
+            return _reopened, (graph.path, graph.fingerprint, self.compiled)
+        return _from_bytes, (bytes(graph.content), self.compiled, self._unfinished)
+
+
+def _fingerprint_at(graph: Graph) -> str | None:
+    """The fingerprint of the file that the graph came from, as that is now."""
+    try:
+        return Graph(graph.path, verify=False).fingerprint
+    except (AttributeError, GraphFileError):  # it has no path, or the file has gone
+        return None
+
+
+def _reopened(path: Path, fingerprint: str, compiled: bool | None) -> Stored:
+    try:
+        graph = Graph(path, verify=False)
+    except GraphFileError as error:
+        raise BadValueError(f"A large graph is pickled by its path. {error}") from None
+    if graph.fingerprint != fingerprint:
+        raise BadValueError(f"{path} has changed since its graph was pickled. Open it again.")
+    return Stored(graph, compiled)
+
+
+def _from_bytes(content: bytes, compiled: bool | None, unfinished: "Unfinished | None") -> Stored:
+    return Stored(Graph.of_content(memoryview(content)), compiled, unfinished)

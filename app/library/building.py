@@ -1,0 +1,99 @@
+"""Builds a full graph in memory, by the steps of `targetrank build`."""
+
+import contextlib
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from ..arrays import Nodes, inverse_permutation
+from ..compiler.jit import interpreted
+from ..engine.stop_signal import StoppedError, StopSignal
+from ..graph.graph import Graph
+from ..graph.writer import MemoryWriter
+from ..ingest.assembly.spool import HIGH_SHIFT, Edges, MemorySpool
+from ..ingest.draft import Draft, Written, check_alphas, read_draft
+from ..ingest.memory import Budget
+from ..ingest.options import DEFAULT_ALPHAS, ReadOptions
+from ..progress import Advance, Stages
+from .edge_list import MergedEdges
+
+# Up to so many bytes of input, or nodes plus edges, kernels run as plain Python. A small file may
+# unpack to a large graph, so that lasts only for a while.
+_FEW_BYTES, _FEW_EDGES, _PLAIN_SECONDS = 256 << 10, 20_000, 5.0
+
+
+def _without_compiler(is_small: bool) -> AbstractContextManager[None]:
+    return interpreted(_PLAIN_SECONDS) if is_small else contextlib.nullcontext()
+
+
+def _until_stopped(stop_signal: StopSignal) -> Stages:
+    def advance(_: int) -> None:
+        if stop_signal.stopped:
+            raise StoppedError
+
+    @contextlib.contextmanager
+    def stage(title: str, total: int | None) -> Iterator[Advance]:
+        advance(0)
+        yield advance
+
+    return stage
+
+
+@dataclass
+class Unfinished:
+    """A graph that has been read, and the alphas that it is to have sums for."""
+
+    draft: Draft
+    alphas: Sequence[float] = DEFAULT_ALPHAS
+    memory_limit: int | None = None
+
+    @property
+    def size(self) -> int:
+        """Its nodes plus its edges, with their repeats."""
+        return len(self.draft.ids) + self.draft.edges.count
+
+    def write(
+        self, stop_signal: StopSignal, with_sums: bool = True, keep: bool = False
+    ) -> tuple[Graph, Written]:
+        """It numbers the nodes alike each time. Unless told to `keep` the edges, it frees them."""
+        writer, alphas = MemoryWriter(), self.alphas if with_sums else ()
+        budget, stages = Budget(self.memory_limit), _until_stopped(stop_signal)
+        with _without_compiler(self.size <= _FEW_EDGES * (1 if with_sums else 5)):
+            written = self.draft.write(writer, MemorySpool(), alphas, budget, stages, keep)
+        return Graph.of_content(writer.content), written
+
+    def finish(self, stop_signal: StopSignal) -> Graph:
+        """The full graph."""
+        return self.write(stop_signal, keep=True)[0]
+
+
+def build_from_arrays(
+    ids: list[bytes], edges: MergedEdges, stop_signal: StopSignal
+) -> tuple[Graph, Nodes]:
+    """(the full graph, the node that each of `ids` has become)."""
+    spool, packed = MemorySpool(), edges.sources.astype(np.uint64) << HIGH_SHIFT | edges.targets
+    spool.append(Edges(packed, np.empty(0) if edges.weights is None else edges.weights))
+    del packed
+    draft = Draft(pa.array(ids, pa.large_binary()).cast(pa.large_string()), spool)
+    graph, written = Unfinished(draft).write(stop_signal)
+    return graph, graph.ids.by_rank[inverse_permutation(written.by_rank)]
+
+
+def read_files(
+    paths: Sequence[Path],
+    options: ReadOptions,
+    alphas: Sequence[float],
+    memory_limit: int | None,
+    stop_signal: StopSignal,
+) -> Unfinished:
+    """Read edge files. Raises UserError."""
+    check_alphas(alphas)
+    is_small = all(map(Path.is_file, paths)) and sum(p.stat().st_size for p in paths) <= _FEW_BYTES
+    budget, stages = Budget(memory_limit), _until_stopped(stop_signal)
+    with _without_compiler(is_small):
+        draft = read_draft(paths, options, MemorySpool(), None, budget, stages)
+    return Unfinished(draft, alphas, memory_limit)

@@ -1,0 +1,123 @@
+"""A graph as plain arrays, which every kind of Python input is turned into."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arrays import Floats, Ints, read_only
+from ..engine.edges import InEdges
+from .errors import BadValueError, shown
+from .node_ids import ObjectIds
+
+_SHIFT = np.uint64(32)
+
+
+class EdgeList(NamedTuple):
+    """Directed edges between the positions of `ids`. They may repeat, and may weigh 0."""
+
+    ids: ObjectIds
+    sources: Ints
+    targets: Ints
+    weights: Sequence[Any] | NDArray[Any] | None  # not yet checked; a weight of None is 1
+
+    def name(self, edge: int) -> str:
+        """An edge in words, to open a message."""
+        ends = self.ids.ids_of(np.array((self.sources[edge], self.targets[edge])))
+        return f"The edge {shown(ends[0])} -> {shown(ends[1])}"
+
+
+class MergedEdges(NamedTuple):
+    """Distinct edges of positive weight, by target and then by source."""
+
+    sources: NDArray[np.uint32]
+    targets: NDArray[np.uint32]
+    weights: Floats | None  # None if all are equal
+
+    def in_edges(self, nodes: int) -> InEdges:
+        """The in-lists, which are not in the order that the searches need."""
+        offsets = np.zeros(nodes + 1, np.int64)
+        np.bincount(self.targets, minlength=nodes).cumsum(out=offsets[1:])
+        degrees, probabilities = np.bincount(self.sources, minlength=nodes), np.empty(0)
+        scale = np.maximum(degrees, 1).astype(np.uint32)
+        if self.weights is not None:
+            largest = np.zeros(nodes)
+            np.maximum.at(largest, self.sources, self.weights)
+            probabilities = self.weights / largest[self.sources]  # so that no sum overflows
+            probabilities /= np.bincount(self.sources, probabilities)[self.sources]
+            scale.fill(1)
+        return InEdges(
+            read_only(offsets),
+            read_only(self.sources),
+            read_only(probabilities),
+            read_only(scale),
+            int(degrees.max(initial=0)),
+        )
+
+
+def merged(edges: EdgeList, both_ways: bool) -> MergedEdges:
+    """Add up parallel edges, and drop those of weight 0. Raises BadValueError for a bad weight.
+
+    With `both_ways` each edge also leads back, but a loop counts once.
+    """
+    sources, targets, weights = edges.sources, edges.targets, _checked_weights(edges)
+    if both_ways:
+        back = sources != targets
+        sources, targets = np.r_[sources, targets[back]], np.r_[targets, sources[back]]
+        weights = None if weights is None else np.concatenate((weights, weights[back]))
+    keys = targets.astype(np.uint64) << _SHIFT | sources.astype(np.uint64)
+    if weights is None:
+        keys.sort()
+    else:
+        keys, weights = keys[weights > 0], weights[weights > 0]
+        order = keys.argsort(kind="stable")
+        keys, weights = keys[order], weights[order]
+    is_repeat = keys[1:] == keys[:-1]
+    if is_repeat.any():
+        firsts = np.flatnonzero(np.concatenate(([True], ~is_repeat)))
+        with np.errstate(over="ignore"):
+            weights = np.add.reduceat(np.ones(len(keys)) if weights is None else weights, firsts)
+        keys = keys[firsts]
+        if weights.max() == np.inf:
+            raise BadValueError(
+                "The weights of parallel edges add up to more than float64 holds. Scale them down."
+            )
+    if weights is not None and not (weights != weights[:1]).any():
+        weights = None
+    return MergedEdges(keys.astype(np.uint32), (keys >> _SHIFT).astype(np.uint32), weights)
+
+
+def _checked_weights(edges: EdgeList) -> Floats | None:
+    """The weights as floats, or None if they are all 1."""
+    if edges.weights is None:
+        return None
+    weights = as_floats(edges.weights)
+    is_good = (weights >= 0) & (weights < np.inf)
+    for edge in () if is_good.all() else np.flatnonzero(~is_good).tolist():
+        if (given := edges.weights[edge]) is not None:
+            value = given.item() if isinstance(given, np.generic) else given
+            raise BadValueError(
+                f"{edges.name(edge)} has the weight {shown(value)}. A weight must be a finite "
+                "number from 0 up. Mend or remove the edge, or pass weight=None to ignore weights."
+            )
+        weights[edge] = 1.0
+    return None if (weights == 1).all() else weights
+
+
+def as_floats(values: Sequence[Any] | NDArray[Any]) -> Floats:
+    """A new array of the values, with NaN for each that is no real number."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":
+        return values.astype(np.float64)
+    values = values.tolist() if isinstance(values, np.ndarray) else values
+    try:
+        return np.fromiter(values, np.float64, len(values))
+    except (TypeError, ValueError, OverflowError):
+        return np.fromiter(map(_as_float, values), np.float64, len(values))
+
+
+def _as_float(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        return np.nan

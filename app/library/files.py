@@ -1,0 +1,127 @@
+"""Opens and saves files for a caller in Python."""
+
+import dataclasses
+import os
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from ..engine.stop_signal import StopSignal
+from ..errors import UserError
+from ..graph.graph import Graph, is_graph_file
+from ..graph.writer import GRAPH_FILE
+from ..ingest.cached import graph_path
+from ..ingest.options import DEFAULT_ALPHAS, MAX_ID, ReadOptions
+from ..publish import published
+from .backing import Backing, InMemory, Stored, is_small
+from .errors import BadValueError, NoFileError, from_user_error, in_keyword_words, shown
+from .running import run
+
+AnyPath = str | os.PathLike[str]
+_PIECE = 1 << 24  # bytes written between two chances for Ctrl-C
+
+
+def open_files(
+    given: AnyPath | Sequence[AnyPath], compiled: bool | None, options: dict[str, Any]
+) -> tuple[Backing, str]:
+    """(the graph of one graph file or of edge files, the summary of their reading)."""
+    paths = [_existing(path) for path in (given if isinstance(given, list | tuple) else [given])]
+    if not paths:
+        raise BadValueError("The list of files is empty. Name at least one.")
+    try:
+        if len(paths) > 1 or not is_graph_file(graph_path(paths[0])):
+            return run(lambda stop: _read(paths, compiled, options, stop), None, compiled=True)
+        if options:
+            raise BadValueError(
+                f"{paths[0]} is a built graph, so {next(iter(options))} has nothing to act on. "
+                "Leave it out, or open the edge file."
+            )
+        return Stored(Graph(graph_path(paths[0]).absolute()), compiled), ""
+    except UserError as error:
+        raise from_user_error(error) from None
+
+
+def _existing(path: Any) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise BadValueError(f"{shown(path)} is no path. For a graph in memory, use Graph(data).")
+    if not os.path.exists(path):
+        raise NoFileError(f"There is no file {shown(os.fspath(path))}. Check the path.")
+    return Path(path)
+
+
+def _read(
+    paths: list[Path], compiled: bool | None, options: dict[str, Any], stop_signal: StopSignal
+) -> tuple[Backing, str]:
+    from ..ingest.memory import parse_size  # these import pyarrow
+    from .building import read_files
+
+    alphas, limit = _alphas(options), options.pop("memory_limit", None)
+    limit = None if limit is None else parse_size(str(limit))
+    unfinished = read_files(paths, _read_options(options), alphas, limit, stop_signal)
+    can_wait = is_small(unfinished.size, compiled)  # since the solver needs no sums
+    graph, written = unfinished.write(stop_signal, with_sums=not can_wait, keep=can_wait)
+    summary = in_keyword_words("\n".join(unfinished.draft.summary(written).lines()))
+    return Stored(graph, compiled, unfinished if can_wait else None), summary
+
+
+def _alphas(options: dict[str, Any]) -> Sequence[float]:
+    """Take `alpha` out of the options. As in `build`, it is the chance to stop."""
+    given = options.pop("alpha", None)
+    if given is None:
+        return DEFAULT_ALPHAS
+    alphas = list(given) if isinstance(given, list | tuple) else [given]
+    if not alphas or not all(isinstance(alpha, int | float) for alpha in alphas):
+        raise BadValueError(f"alpha={shown(given)} must be a number, or a list of them.")
+    return alphas
+
+
+def _read_options(options: dict[str, Any]) -> ReadOptions:
+    """Check each keyword against its field. A column's number may be an int."""
+    fields, values = (
+        {field.name: field for field in dataclasses.fields(ReadOptions)},
+        dict[str, Any](),
+    )
+    for name, value in options.items():
+        if name not in fields:
+            known = ", ".join([*fields, "alpha", "memory_limit", "compiled"])
+            raise BadValueError(f"Unknown keyword {shown(name)}. The keywords are: {known}.")
+        kind: Any = fields[name].type
+        values[name] = str(value) if type(value) is int and isinstance("", kind) else value
+        if not isinstance(values[name], kind):
+            wanted = "a string" if isinstance("", kind) else "True or False"
+            raise BadValueError(f"{name}={shown(value)} must be {wanted}.")
+    return ReadOptions(**values)
+
+
+def save(backing: Backing, path: AnyPath) -> None:
+    """Write the graph file all at once. Raises BadValueError, and then leaves `path` as it was."""
+    if isinstance(backing, InMemory):
+        _check_ids(backing.ids.listed())
+    try:
+        with published(Path(path), GRAPH_FILE) as file:
+            content = run(backing.full, None, compiled=True)[0].content
+            for start in range(0, len(content), _PIECE):
+                file.write(content[start : start + _PIECE])
+    except UserError as error:
+        raise BadValueError(str(error).replace(" after -o", "")) from None
+
+
+def _check_ids(ids: Sequence[Any]) -> None:
+    if not ids:
+        raise BadValueError("The graph has no nodes, and a graph file needs at least one.")
+    texts = list(map(str, ids))
+    if len(counts := Counter(texts)) < len(texts):
+        text = counts.most_common(1)[0][0]
+        one, other, *_ = (name for name, own in zip(ids, texts, strict=True) if own == text)
+        raise BadValueError(
+            f"The ids {shown(one)} and {shown(other)} would both be saved as {shown(text)}. "
+            "Rename one of them."
+        )
+    for name, text in zip(ids, texts, strict=True):
+        encoded = text.encode(errors="backslashreplace")
+        if not 0 < len(encoded) <= MAX_ID or not (text.isascii() or encoded.decode() == text):
+            raise BadValueError(
+                f"The id {shown(name)} cannot be saved. As text, it must be valid Unicode of 1 to "
+                f"{MAX_ID:,} bytes. Rename it."
+            )

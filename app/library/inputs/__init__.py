@@ -1,0 +1,36 @@
+"""Reads the graphs that callers hold. It imports none of the packages that they come from."""
+
+import os
+import sys
+from collections.abc import Hashable
+from typing import Any
+
+from ..edge_list import EdgeList
+from ..errors import BadValueError
+from . import graphs, rows, tables
+
+
+def _is_a(data: object, module: str, name: str) -> bool:
+    """If the module was never imported, the caller cannot hold one of its objects."""
+    return isinstance(data, getattr(sys.modules.get(module), name, ()))
+
+
+def read(data: Any, weight: Hashable | None, directed: bool | None) -> tuple[EdgeList, bool]:
+    """(the edges of `data`, whether each must also be made to lead back). Raises BadValueError."""
+    undirected = directed is not None and not directed
+    if isinstance(data, str | bytes | os.PathLike):
+        raise BadValueError("Graph takes a graph or its edges. For a file, use targetrank.open.")
+    if _is_a(data, "networkx", "Graph"):
+        return graphs.from_networkx(data, weight), undirected and data.is_directed()
+    if _is_a(data, "igraph", "Graph"):
+        return graphs.from_igraph(data, weight), undirected or not data.is_directed()
+    if _is_a(data, "scipy.sparse", "sparray") or _is_a(data, "scipy.sparse", "spmatrix"):
+        edges = graphs.from_matrix(data, weight)
+        return edges, undirected and (data != data.T).nnz > 0
+    if _is_a(data, "pandas", "DataFrame"):
+        return tables.from_pandas(data, weight), undirected
+    if hasattr(data, "__arrow_c_stream__") and not _is_a(data, "pandas", "Series"):
+        return tables.from_arrow(data, weight), undirected
+    if _is_a(data, "networkx.classes.reportviews", "OutMultiEdgeView"):
+        data = data()  # without the keys, which would pass for weights
+    return rows.from_rows(data, weight), undirected

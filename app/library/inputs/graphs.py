@@ -1,0 +1,68 @@
+"""Reads the graphs of networkx and igraph, and scipy's sparse matrices."""
+
+import itertools
+from collections import Counter
+from collections.abc import Hashable, Iterable
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Ints
+from ..edge_list import EdgeList
+from ..errors import BadValueError, shown
+from ..node_ids import ObjectIds, is_hashable, not_hashable
+
+_flatten = itertools.chain.from_iterable
+
+
+def _ints(values: Iterable[int]) -> Ints:
+    return np.fromiter(values, np.int64)
+
+
+def from_networkx(graph: Any, weight: Hashable | None) -> EdgeList:
+    """An undirected graph lists each edge from both ends, so it gives both directions."""
+    index = dict(zip(graph, itertools.count()))
+    adjacency = dict(graph.adjacency())
+    rows = adjacency.values()
+    sources = _ints(map(index.__getitem__, adjacency)).repeat(_ints(map(len, rows)))
+    targets = _ints(map(index.__getitem__, _flatten(rows)))
+    attributes: Iterable[Any] = _flatten(row.values() for row in rows)
+    if graph.is_multigraph():
+        by_key = list(attributes)
+        counts = _ints(map(len, by_key))
+        sources, targets = sources.repeat(counts), targets.repeat(counts)
+        attributes = _flatten(parallel.values() for parallel in by_key)
+    weights = None if weight is None else [edge.get(weight, 1.0) for edge in attributes]
+    return EdgeList(ObjectIds(list(index), index), sources, targets, weights)
+
+
+def from_igraph(graph: Any, weight: Hashable | None) -> EdgeList:
+    """A vertex's id is its name, or its number if it has none. Each edge is given once."""
+    ids: list[Any] = list(range(graph.vcount()))
+    if "name" in graph.vs.attributes():
+        ids = [at if name is None else name for at, name in enumerate(graph.vs["name"])]
+        if not all(map(is_hashable, ids)):
+            raise not_hashable(ids)
+        if len(counts := Counter(ids)) < len(ids):
+            raise BadValueError(
+                f"Two vertices have the name {shown(counts.most_common(1)[0][0])}. Give each its "
+                'own, or `del graph.vs["name"]` to use their numbers.'
+            )
+    ends = _ints(_flatten(graph.get_edgelist()))
+    weights = graph.es[weight] if weight in graph.es.attributes() else None
+    return EdgeList(ObjectIds(ids), ends[::2], ends[1::2], weights)
+
+
+def from_matrix(matrix: Any, weight: Hashable | None) -> EdgeList:
+    """Entry (u, v) is the weight of the edge u → v. A stored 0 is no edge."""
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise BadValueError(
+            f"The matrix has the shape {matrix.shape}, and a graph's is square. For two kinds of "
+            "node, pass scipy.sparse.block_array([[None, matrix], [matrix.T, None]])."
+        )
+    entries = matrix.tocsr(copy=True)
+    entries.sum_duplicates()
+    entries.eliminate_zeros()
+    ids, rows = ObjectIds(range(matrix.shape[0])), np.arange(matrix.shape[0])
+    weights = None if weight is None else entries.data
+    return EdgeList(ids, rows.repeat(np.diff(entries.indptr)), entries.indices, weights)

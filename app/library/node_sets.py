@@ -1,0 +1,100 @@
+"""Reads the ways in which a caller names nodes."""
+
+import sys
+from collections.abc import Iterable, Mapping, Set
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..queries.request.nodes import ResolvedNodes
+from .edge_list import as_floats
+from .errors import BadValueError, shown
+from .node_ids import NodeIds, is_hashable
+
+NodeSet = list[Any] | dict[Any, float] | ResolvedNodes
+
+
+def _is_one_id(given: Any, ids: NodeIds) -> bool:
+    if isinstance(given, str | bytes | tuple) or not isinstance(given, Iterable):
+        return True
+    return is_hashable(given) and ids.find(given) >= 0  # such as a frozenset
+
+
+def id_list(given: Any, ids: NodeIds) -> list[Any]:
+    """One id, or any collection of them. Here a tuple that is no node is a collection."""
+    is_node = is_hashable(given) and ids.find(given) >= 0
+    if is_node or isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        return [given]
+    return list(given.tolist() if hasattr(given, "tolist") else given)
+
+
+def node_set(given: Any, ids: NodeIds, what: str) -> NodeSet:
+    """Seeds or targets, in a form that a query takes. None is every node.
+
+    `what` is the argument's name. Raises BadValueError for an empty set or a bad weight.
+    """
+    if given is None:
+        given = np.ones(ids.count)
+    if isinstance(given, np.ndarray):
+        return _from_array(given, ids, what)
+    if isinstance(given, getattr(sys.modules.get("pandas"), "Series", ())):
+        raise BadValueError(
+            f"A Series may hold ids or weights. Pass {what}.tolist() or {what}.to_dict()."
+        )
+    if not isinstance(given, list) and _is_one_id(given, ids):
+        return [given]
+    if isinstance(given, Mapping) and not isinstance(given, Set):  # networkx's nodes are both
+        names, values = list(given), list(given.values())
+        return dict(zip(names, _checked(values, names, what).tolist(), strict=True))
+    if not (names := list(given)):
+        raise BadValueError(f"{what} is empty. Give at least one id.")
+    return names
+
+
+def _from_array(weights: np.ndarray, ids: NodeIds, what: str) -> ResolvedNodes:
+    if weights.shape != (ids.count,) or weights.dtype.kind not in "biuf":
+        raise BadValueError(
+            f"As an array, {what} must hold a number for each of the {ids.count:,} nodes, and "
+            f"this is {weights.dtype} of the shape {weights.shape}. For ids, pass {what}.tolist()."
+        )
+    values, node_at = _checked(weights, None, what), ids.node_at()
+    positions = values.nonzero()[0]
+    nodes = positions if node_at is None else node_at[positions]
+    return ResolvedNodes(nodes.astype(np.uint32), values[positions], float(values.max()))
+
+
+def _checked(values: Any, names: list[Any] | None, what: str) -> Floats:
+    weights = as_floats(values)
+    if not len(weights) or 0 <= weights.min() <= weights.max() < np.inf:
+        if not weights.any():
+            raise BadValueError(f"{what} has no weight above 0, so the set is empty. Give one.")
+        return weights
+    bad = int(np.argmin((weights >= 0) & (weights < np.inf)))
+    value = values[bad] if names else weights.item(bad)
+    raise BadValueError(
+        f"{what}[{shown(names[bad] if names else bad)}] is {shown(value)}. A weight must be a "
+        "finite number from 0 up."
+    )
+
+
+def weight_vector(given: NodeSet, ids: NodeIds, skip: bool) -> tuple[Floats, list[Any]]:
+    """(a weight for each node, the ids that the graph lacks), by the rules of the queries."""
+    vector = np.zeros(ids.count)
+    if isinstance(given, ResolvedNodes):
+        vector[given.nodes] = given.weights
+        return vector, []
+    names = given if isinstance(given, list) else [name for name in given if given[name]]
+    nodes = ids.find_all(names)
+    weights = (
+        np.ones(len(names)) if isinstance(given, list) else as_floats([*map(given.get, names)])
+    )
+    unknown = []
+    if nodes.min() < 0:
+        is_known = nodes >= 0
+        unknown = list(dict.fromkeys(names[at] for at in np.flatnonzero(~is_known).tolist()))
+        if not (skip and is_known.any()):
+            raise ids.unknown(unknown, len(unknown), may_skip=bool(is_known.any()))
+        nodes, weights = nodes[is_known], weights[is_known]
+    vector[nodes] = weights
+    return vector, unknown

@@ -1,0 +1,51 @@
+"""Checks a call's keywords against the route's own model, with the defaults of networkx."""
+
+import functools
+import re
+from collections.abc import Callable
+from typing import Any, TypeVar, get_args
+
+import numpy as np
+
+from ..errors import ParameterError
+from ..queries.request.params import Params
+from .errors import BadValueError, shown
+
+Model = TypeVar("Model", bound=Params)
+_ONLY_OVER_HTTP = "format", "by_hop"
+_NOT_LISTED = re.compile(r"\b(alpha|format|by_hop), |, (alpha|format|by_hop)(?=\.)")
+
+
+@functools.cache
+def _defaults(model: type[Params]) -> dict[str, Any]:
+    fields = model.model_fields
+    if "damping" not in fields:
+        return {}
+    may_restart = "restart" in get_args(fields["dangling"].annotation)
+    return {"damping": 0.85, "dangling": "restart" if may_restart else "leak"}
+
+
+def checked(
+    model: type[Params], keywords: dict[str, Any], parse: Callable[[dict[str, Any]], Model]
+) -> Model:
+    """`parse` the keywords, which are for `model`. None is as good as unset."""
+    values = _defaults(model).copy()
+    for name, value in keywords.items():
+        if name == "alpha":
+            raise BadValueError(
+                f"alpha is not taken, as it means two things. networkx's alpha={shown(value)} is "
+                f"damping={shown(value)} here. The routes' alpha is the opposite: 1 - damping."
+            )
+        if name in _ONLY_OVER_HTTP:
+            raise BadValueError(f"{name} is only for the routes and commands. Leave it out.")
+        if value is not None:
+            values[name] = value.item() if isinstance(value, np.generic) else value
+    try:
+        return parse(values)
+    except ParameterError as error:
+        raise BadValueError(_NOT_LISTED.sub("", str(error))) from None
+
+
+def names_an_algorithm(keywords: dict[str, Any]) -> bool:
+    """Whether the call asks for one of the compiled searches by name."""
+    return any(keywords.get(name) is not None for name in ("method", "theta", "sampling"))
