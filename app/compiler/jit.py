@@ -102,6 +102,11 @@ def inlined(function: Function) -> Function:
     return function if _IS_JIT_OFF else cast(Function, Kernel(function, **options))
 
 
+def compiled(function: Function) -> Function:
+    """The form of a kernel that is compiled even where others are `interpreted`."""
+    return cast(Function, function.dispatcher) if isinstance(function, Kernel) else function
+
+
 def entry_point(function: Function, *arguments: object) -> Function:
     """The compiled form of a kernel that only ever gets arguments of the same types as these.
 
@@ -110,9 +115,9 @@ def entry_point(function: Function, *arguments: object) -> Function:
     """
     if not isinstance(function, Kernel):
         return function
-    compiled = function.dispatcher
-    types = next(iter(compiled.overloads), None) or tuple(map(compiled.typeof_pyval, arguments))
-    return cast(Function, compiled.compile(types))
+    found = function.dispatcher
+    types = next(iter(found.overloads), None) or tuple(map(found.typeof_pyval, arguments))
+    return cast(Function, found.compile(types))
 
 
 @contextlib.contextmanager

@@ -137,7 +137,8 @@ def _answer(engine: Engine, query: Query) -> tuple[Answer, NodeIds]:
         with engine.in_this_thread() as dataset:
             return answer(dataset, query, stop_signal)
 
-    return run(work, query.params.timeout, compiled=not engine.dataset.solver), engine.ids
+    solver = engine.dataset.solver
+    return run(work, query.params.timeout, compiled=not solver or solver.is_compiled), engine.ids
 
 
 def _scores(result: Answer, ids: NodeIds) -> Scores:

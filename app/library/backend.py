@@ -45,7 +45,7 @@ class _Converted:
         edges = from_networkx(self.graph, weight)
         in_edges = merged(edges, both_ways=False).in_edges(edges.ids.count)
         is_large = len(in_edges.sources) > _COMPILED_EDGES
-        found = edges.ids.listed(), IterativeSolver(in_edges, is_large, may_invert=False)
+        found = edges.ids.listed(), IterativeSolver(in_edges, is_large, may_factorize=False)
         if not hasattr(self.graph, "_graph"):  # a view is not told when its graph changes
             self._by_weight[weight] = found
         return found
@@ -104,7 +104,7 @@ def pagerank(
         error = min(limit, _ERROR)
         return _exact.pagerank(solver, 1 - alpha, seeds, rule, error, stop_signal).values
 
-    values = run(work, None, compiled=solver.products is None)
+    values = run(work, None, compiled=solver.is_compiled)
     return dict(zip(nodes, values.tolist(), strict=True))
 
 

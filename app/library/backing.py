@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from .building import Unfinished
 
 SMALL = 200_000  # nodes plus edges; up to here, numpy answers in milliseconds
+_SWEPT_IN_NUMPY = 50_000  # above this, one kernel repays the time to load it within some calls
 _PICKLED_BYTES = 64 << 20  # a larger graph file is pickled by its path
 
 
@@ -38,12 +39,13 @@ class Backing(ABC):
     def __init__(self, ids: NodeIds, edges: int, weighted: bool, compiled: bool | None) -> None:
         self.ids, self.edges, self.weighted, self.compiled = ids, edges, weighted, compiled
         self.is_small = is_small(ids.count + edges, compiled)
+        self.compiles_sweeps = ids.count + edges > _SWEPT_IN_NUMPY if compiled is None else compiled
         self._solver = Once[IterativeSolver]()
         self._full = Once[tuple[Graph, NodeIds]]()
 
     def solver(self) -> IterativeSolver:
-        """It is compiled unless the graph is small."""
-        return self._solver.get(lambda: IterativeSolver(self.in_edges(), not self.is_small))
+        """It gives whole vectors, and every answer on a small graph."""
+        return self._solver.get(lambda: IterativeSolver(self.in_edges(), self.compiles_sweeps))
 
     def full(self, stop_signal: StopSignal) -> tuple[Graph, NodeIds]:
         """The full graph, with the ids as it numbers them. Raises StoppedError if stopped."""

@@ -37,7 +37,8 @@ class Graph:
         is, and other data is directed.
     compiled : bool, optional
         Whether to use the compiled searches, which answer sooner but must be compiled once on each
-        machine. By default they are used above 200,000 nodes plus edges.
+        machine. By default nothing is compiled up to 50,000 nodes plus edges, and one short kernel
+        up to 200,000.
 
     Raises
     ------

@@ -85,16 +85,11 @@ def weight_vector(given: NodeSet, ids: NodeIds, skip: bool) -> tuple[Floats, lis
         vector[given.nodes] = given.weights
         return vector, []
     names = given if isinstance(given, list) else [name for name in given if given[name]]
-    nodes = ids.find_all(names)
-    weights = (
-        np.ones(len(names)) if isinstance(given, list) else as_floats([*map(given.get, names)])
-    )
-    unknown = []
-    if nodes.min() < 0:
-        is_known = nodes >= 0
-        unknown = list(dict.fromkeys(names[at] for at in np.flatnonzero(~is_known).tolist()))
-        if not (skip and is_known.any()):
-            raise ids.unknown(unknown, len(unknown), may_skip=bool(is_known.any()))
-        nodes, weights = nodes[is_known], weights[is_known]
-    vector[nodes] = weights
+    nodes = ids.find_all(names).tolist()
+    unknown = list(dict.fromkeys(name for name, node in zip(names, nodes, strict=True) if node < 0))
+    if unknown and not (skip and max(nodes) >= 0):
+        raise ids.unknown(unknown, len(unknown), may_skip=max(nodes) >= 0)
+    for name, node in zip(names, nodes, strict=True):
+        if node >= 0:
+            vector[node] = 1.0 if isinstance(given, list) else given[name]
     return vector, unknown

@@ -1,5 +1,6 @@
 """The calls that give a value for every node: the PageRank vector, and the PPR matrix."""
 
+import functools
 from typing import Any, Literal
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..queries.request.parsing import parse
 from .asking import Asker
 from .backing import Backing
 from .errors import BadValueError, from_user_error
+from .node_ids import is_hashable
 from .node_sets import node_set, weight_vector
 from .parameters import checked, names_an_algorithm
 from .running import run
@@ -31,11 +33,18 @@ class PageRankParams(PprParams):
     unknown: Literal["error", "skip"] = "error"
 
 
+def _params(**keywords: Any) -> PageRankParams:
+    return checked(PageRankParams, keywords, lambda values: parse(PageRankParams, values))
+
+
+_remembered_params = functools.lru_cache(16, typed=True)(_params)  # a tenth of a tiny graph's call
+
+
 def whole_pagerank(backing: Backing, seeds: Any, keywords: dict[str, Any]) -> Scores:
     """Every node's score from the seeds."""
     ids, rule = backing.ids, keywords.get("dangling")
     landing = None if rule is None or isinstance(rule, str) else keywords.pop("dangling")
-    params = checked(PageRankParams, keywords, lambda values: parse(PageRankParams, values))
+    params = (_remembered_params if is_hashable((*keywords.values(),)) else _params)(**keywords)
     if not ids.count and seeds is None:
         return Scores(ids, None, np.zeros(0), Guarantee(0.0))
     skip, unknown = params.unknown == "skip", list[Any]()
@@ -51,7 +60,7 @@ def whole_pagerank(backing: Backing, seeds: Any, keywords: dict[str, Any]) -> Sc
         alpha = params.stop_probability
         return pagerank(backing.solver(), alpha, start, dangling, params.epsilon, stop_signal)
 
-    values, error, _, halted = run(work, params.timeout, compiled=not backing.is_small)
+    values, error, _, halted = run(work, params.timeout, backing.compiles_sweeps)
     if not (met := error <= params.epsilon) and not (halted and params.partial):
         raise from_user_error(deadline_passed(error, True) if halted else beyond_float64(error))
     return Scores(ids, None, values, Guarantee(error, met=met), [*dict.fromkeys(unknown)])

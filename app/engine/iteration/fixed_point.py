@@ -6,6 +6,7 @@ leaves the least residual. The error is proved from the residual of the vector r
 bound does not depend on how that vector was found.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -15,7 +16,10 @@ import numpy as np
 from ...arrays import Floats
 from ..rounding import UNIT
 from ..stop_signal import StoppedError, StopSignal
-from .products import Step
+
+# Sets y, the last argument, to b + M x. A b of None is 0. It may use the values of y that it has
+# already set in place of those of x, as Gauss-Seidel does.
+Sweep = Callable[[Floats, Floats | None, Floats], None]
 
 _CYCLE_STEPS = 10
 _CYCLE_VALUES = 1 << 27  # on a huge graph, a cycle is shortened to keep its terms within this
@@ -24,7 +28,7 @@ _CYCLE_VALUES = 1 << 27  # on a huge graph, a cycle is shortened to keep its ter
 class System(NamedTuple):
     """The equation, and the norm in which M shrinks vectors."""
 
-    step: Step  # multiplies by M
+    sweep: Sweep
     alpha: float
     start: Floats  # b ÷ alpha, with no negative value
     norm: Callable[[Floats], float]
@@ -48,7 +52,7 @@ def solve(
 
     If float64 cannot prove that, it comes as near as it can.
     """
-    step, alpha, start, norm, rounding_of = system
+    sweep, alpha, start, norm, rounding_of = system
     constant, x, steps, last_cycle = alpha * start, guess, 0, (math.inf, 1)
     solution = None
     # Plain iteration converges in this many steps. Extrapolation gets as many before it.
@@ -56,9 +60,8 @@ def solve(
     longest = min(max(_CYCLE_VALUES // len(x), 2), _CYCLE_STEPS)
     try:
         while not stop_signal.stopped:
-            x = np.maximum(x, 0.0)
-            y = step(x)
-            y += constant
+            x, y = np.maximum(x, 0.0), np.empty(len(x))
+            sweep(x, constant, y)
             residual, rounding = y - x, rounding_of(x, y) / alpha
             error = norm(residual) * (1 + 1e-9) / alpha + rounding
             solution, aim = Solution(y, error, rounding), max(allowed(y), 1.25 * rounding)
@@ -90,12 +93,12 @@ def _next_terms(system: System, residual: Floats, count: int, may_extrapolate: b
     """
     terms = np.empty((count + 1, len(residual)))
     size = system.norm(residual)
-    terms[0] = term = residual / size
-    for place in range(1, count + 1):
-        terms[place] = term = system.step(term)
+    np.divide(residual, size, out=terms[0])
+    for term, following in itertools.pairwise(terms):
+        system.sweep(term, None, following)
     factors = np.ones(count)
     weights = _least_residual_weights(terms) if may_extrapolate else None
-    if weights is not None and system.norm(weights @ terms) < system.norm(term):
+    if weights is not None and system.norm(weights @ terms) < system.norm(terms[-1]):
         factors = 1 - weights[:-1].cumsum()
     return (factors * size) @ terms[:-1]
 

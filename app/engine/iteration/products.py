@@ -1,10 +1,11 @@
 """Multiplies a vector by the transition matrix P."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints
 from ..edges import InEdges
 from ..stop_signal import StoppedError, StopSignal
 from ..sums import gather
@@ -27,9 +28,9 @@ class Products:
 
     def step(self, damping: float, is_forward: bool) -> Step:
         """x ↦ damping·xP if `is_forward`, and otherwise x ↦ damping·Px."""
-        ends = self.sources, self.targets
-        (reads, writes), nodes = ends if is_forward else ends[::-1], self.nodes
-        factors = damping * self.probabilities
+        by_target = self.targets, self.sources, self.probabilities
+        reads, writes, probabilities = self._by_source if is_forward else by_target
+        nodes, factors = self.nodes, damping * probabilities
 
         def step(x: Floats) -> Floats:
             flows = x.take(reads, mode="wrap")  # which is quicker than checking the indices
@@ -37,6 +38,12 @@ class Products:
             return np.bincount(writes, flows, nodes).astype(np.float64, copy=False)
 
         return step
+
+    @functools.cached_property
+    def _by_source(self) -> tuple[Ints, Ints, Floats]:
+        """bincount is up to twice as quick if it does not add to one place many times running."""
+        order = self.sources.astype(np.min_scalar_type(self.nodes)).argsort(kind="stable")
+        return self.sources[order], self.targets[order], self.probabilities[order]
 
 
 def compiled_forward_step(graph: InEdges, damping: float, stop_signal: StopSignal) -> Step:

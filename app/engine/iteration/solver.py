@@ -9,12 +9,11 @@ from ...arrays import Floats
 from ..edges import InEdges
 from ..rounding import UNIT
 from ..stop_signal import StopSignal
-from .fixed_point import Solution, System, solve
+from .elimination import Entries, Factors, dense_inverse, factorize
+from .fixed_point import Solution, Sweep, System, solve
+from .gauss_seidel import gauss_seidel
 from .products import Products, Step, compiled_forward_step
 
-# Up to so many nodes, inverting the matrix costs about as much as one call of networkx, and each
-# later solve is a single product.
-INVERTED_NODES = 256
 _KEPT_ALPHAS = 4
 
 Allowed = Callable[[Floats], float]  # the error that is allowed in these values
@@ -23,19 +22,23 @@ Allowed = Callable[[Floats], float]  # the error that is allowed in these values
 class IterativeSolver:
     """The solver of one graph, which any number of threads may share.
 
-    `compiled` multiplies by a kernel, and then only `forward` may be called. `may_invert` suits a
-    graph that is solved many times. No result depends on what was solved before.
+    With `is_compiled`, forward solves run a kernel and copy no edge. `may_factorize` suits a graph
+    that is solved many times. No result depends on what was solved before.
     """
 
-    def __init__(self, graph: InEdges, compiled: bool = False, may_invert: bool = True) -> None:
-        self.graph, self.nodes = graph, len(graph.offsets) - 1
-        self.products = None if compiled else Products(graph)
-        self._inverts = may_invert and not compiled and self.nodes <= INVERTED_NODES
+    def __init__(self, graph: InEdges, is_compiled: bool, may_factorize: bool = True) -> None:
+        self.graph, self.nodes, self.is_compiled = graph, len(graph.offsets) - 1, is_compiled
+        self._may_factorize = may_factorize and not is_compiled
+        self._factors_by_alpha: dict[float, Factors | None] = {}
         # The additions behind a node's value, and those behind the P of its out-edges.
         self._additions = graph.offsets[1:] - graph.offsets[:-1] + 16.0
         if len(graph.probabilities):
-            self._additions += self.products.out_degree if self.products else graph.max_out_degree
-        self._matrix = functools.lru_cache(_KEPT_ALPHAS)(functools.partial(_matrix, self.products))
+            self._additions += graph.max_out_degree if is_compiled else self.products.out_degree
+
+    @functools.cached_property
+    def products(self) -> Products:
+        """The edges in the form that numpy multiplies by."""
+        return Products(self.graph)
 
     def forward(
         self,
@@ -46,10 +49,12 @@ class IterativeSolver:
         guess: Floats | None = None,
     ) -> Solution:
         """Σ start[s]·π(s, ·). The error bounds the sum of all nodes' errors."""
-        step = self.forward_step(1 - alpha, stop_signal)
-        if guess is None:
-            guess = start @ self._matrix(alpha) if self._inverts else start
-        system = System(step, alpha, start, _sum_of_sizes, self._forward_rounding)
+        if self.is_compiled:
+            sweep = gauss_seidel(self.graph, 1 - alpha, stop_signal)
+        else:
+            sweep = _jacobi(self.products.step(1 - alpha, is_forward=True))
+        system = System(sweep, alpha, start, _sum_of_sizes, self._forward_rounding)
+        guess = self._first_guess(alpha, start, True) if guess is None else guess
         return solve(system, allowed, guess, stop_signal)
 
     def backward(
@@ -61,28 +66,40 @@ class IterativeSolver:
         guess: Floats | None = None,
     ) -> Solution:
         """Σ start[t]·π(·, t). The error at s is within the bound times the mass of s."""
-        assert self.products is not None
-        if guess is None:
-            guess = self._matrix(alpha) @ start if self._inverts else start
-        step = self.products.step(1 - alpha, is_forward=False)
-        system = System(step, alpha, start, _largest_size, self._backward_rounding)
+        sweep = _jacobi(self.products.step(1 - alpha, is_forward=False))
+        system = System(sweep, alpha, start, _largest_size, self._backward_rounding)
+        guess = self._first_guess(alpha, start, False) if guess is None else guess
         return solve(system, lambda _: error, guess, stop_signal)
 
     def whole_matrix(self, alpha: float) -> tuple[Floats, float]:
         """(all of π, with sources as rows, a bound on the error of every entry)."""
-        assert self.products is not None
-        graph, matrix = self.products, np.maximum(_matrix(self.products, alpha), 0.0)
+        entries = self._damped(alpha)
+        matrix = np.maximum(alpha * dense_inverse(entries, self.nodes), 0.0)
         damped = np.zeros_like(matrix)
-        damped[graph.sources, graph.targets] = (1 - alpha) * graph.probabilities
+        damped[entries.sources, entries.targets] = entries.values
         residual = damped @ matrix - matrix + alpha * np.eye(self.nodes)
         rounding = self._backward_rounding(matrix, matrix)
         return matrix, (float(np.abs(residual).max()) * (1 + 1e-9) + rounding) / alpha
 
     def forward_step(self, damping: float, stop_signal: StopSignal) -> Step:
         """x ↦ damping·xP. It may raise StoppedError once `stop_signal` is stopped."""
-        if self.products:
-            return self.products.step(damping, is_forward=True)
-        return compiled_forward_step(self.graph, damping, stop_signal)
+        if self.is_compiled:
+            return compiled_forward_step(self.graph, damping, stop_signal)
+        return self.products.step(damping, is_forward=True)
+
+    def _damped(self, alpha: float) -> Entries:
+        edges = self.products
+        return Entries(edges.sources, edges.targets, (1 - alpha) * edges.probabilities)
+
+    def _first_guess(self, alpha: float, start: Floats, is_forward: bool) -> Floats:
+        if not self._may_factorize:
+            return start
+        if alpha not in (kept := self._factors_by_alpha):
+            newest = list(kept.items())[1 - _KEPT_ALPHAS :]
+            kept = dict([*newest, (alpha, factorize(self._damped(alpha), self.nodes))])
+            self._factors_by_alpha = kept  # replaced whole, so that threads need no lock
+        factors = kept[alpha]
+        return factors.solve(alpha * start, is_forward) if factors else start
 
     def _forward_rounding(self, x: Floats, y: Floats) -> float:
         return 2 * UNIT * float(self._additions @ (x + y))
@@ -100,12 +117,10 @@ def _largest_size(values: Floats) -> float:
     return float(np.maximum.reduce(np.abs(values)))
 
 
-def _matrix(products: Products | None, alpha: float) -> Floats:
-    """All of π = alpha·(I - (1 - alpha)·P)⁻¹, with sources as rows. Nothing is proved of it.
+def _jacobi(step: Step) -> Sweep:
+    def sweep(x: Floats, constant: Floats | None, y: Floats) -> None:
+        y[:] = step(x)
+        if constant is not None:
+            y += constant
 
-    The transpose needs no pivoting, so an entry for which there is no path comes out as exactly 0.
-    """
-    assert products is not None
-    system = np.eye(products.nodes) / alpha
-    system[products.targets, products.sources] -= (1 - alpha) / alpha * products.probabilities
-    return np.linalg.inv(system).T.astype(np.float64, copy=False)
+    return sweep

@@ -43,8 +43,8 @@ def similar(
     graph = context.dataset.reversed
     terms = sampling_terms(params, context.graph.nodes)
     problem = SimRankProblem(node.nodes.item(), params.decay, params.epsilon, terms, sample)
-    if context.dataset.solver and (products := context.dataset.solver.products):
-        values, bound = simrank_values(products, problem, context.stop_signal)
+    if solver := context.dataset.solver:
+        values, bound = simrank_values(solver.products, problem, context.stop_signal)
     else:
         values, bound = None, simrank(graph, context.workspace, context.stop_signal, problem)
     if bound is None:
