@@ -16,7 +16,6 @@ from targetrank.engine.backward.search import PaperRbsSearch, PowerSearch, PushS
 from targetrank.engine.bounds import SamplingTerms
 from targetrank.engine.memory import scratch
 from targetrank.engine.stop_signal import CALL_WORK, StopSignal
-from targetrank.queries.steps.lookup import find_node
 from tests.engine.strategies import node_sets
 from tests.helpers import promises
 from tests.helpers.datasets import fresh_dataset
@@ -118,7 +117,7 @@ def test_a_search_halted_anywhere_has_a_true_bound(graph, kind, work, seed):
     edges, target = graph
     dataset, truth, stop_signal = fresh_dataset(edges), Truth(edges), StopSignal()
     stop_signal.allow(work + (kind in ("power", "paper_rbs")) * (seed % 4) * CALL_WORK)
-    nodes = np.array([find_node(dataset.graph, target)], np.uint32)
+    nodes = np.array([dataset.graph.ids.find(target)], np.uint32)
     start = SearchStart(
         graph=dataset.in_edges,
         out_edges=dataset.out_edges,

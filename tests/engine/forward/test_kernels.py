@@ -15,7 +15,7 @@ from targetrank.queries.context import QueryContext
 from targetrank.queries.request.params import PprParams
 from targetrank.queries.steps.backward import search_start
 from targetrank.queries.steps.forward import from_source
-from targetrank.queries.steps.lookup import find_node, resolve
+from targetrank.queries.steps.lookup import resolve
 from tests.engine.strategies import node_sets
 from tests.helpers import promises
 from tests.helpers.datasets import fresh_dataset
@@ -89,7 +89,7 @@ def test_a_search_halted_anywhere_has_a_true_bound(graph, method, work, seed):
         backward = PushSearch(start, planning.NO_SAMPLING, terms, relax=False)
         backward.tighten(0.3)
         search = PairSearch(
-            backward, dataset.out_edges, find_node(dataset.graph, truth.names[0]), terms
+            backward, dataset.out_edges, dataset.graph.ids.find(truth.names[0]), terms
         )
         bound = search.run(Bound(1e-4), pushes=False)
         error = search.score() - truth.to_target(graph[1])[0]
