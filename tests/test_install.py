@@ -85,6 +85,35 @@ def test_the_installed_package_serves_as_app_main_app(installed, tmp_path):
     assert top_k_from_uvicorn(installed, tmp_path, "json")[:2] == ["json", "json.tool"]
 
 
+def test_the_installed_library_needs_no_optional_package(installed, tmp_path):
+    code = """if True:
+        import importlib.resources, sys
+        class Absent:
+            def find_spec(name, *_):
+                if name in ("networkx", "igraph", "scipy", "pandas"):
+                    raise ModuleNotFoundError(name)
+        sys.meta_path.insert(0, Absent)
+        import targetrank
+        for compiled in (False, True):
+            graph = targetrank.Graph([("a", "b"), ("b", "c")], compiled=compiled)
+            print(*graph.pagerank(), *graph.top("a"), *graph.contributors("c"))
+        graph.save("graph.trg")
+        print(*targetrank.open("graph.trg").nodes)
+        print(importlib.resources.files("targetrank").joinpath("py.typed").is_file())
+    """
+    expected = ["c b a a b c c b a"] * 2 + ["a b c", "True"]
+    assert printed_by(installed, code, tmp_path).splitlines() == expected
+
+
+def test_the_installed_package_is_a_networkx_backend(installed, tmp_path):
+    code = """if True:
+        import sys, networkx as nx
+        print(nx.pagerank(nx.path_graph(2), backend="targetrank") == {0: 0.5, 1: 0.5})
+        print(sys.modules["targetrank"].__file__.startswith(sys.prefix))
+    """
+    assert printed_by(installed, code, tmp_path) == "True\nTrue\n"
+
+
 @pytest.mark.parametrize("marker", [[], ["__init__.py"]], ids=["namespace", "package"])
 def test_a_users_own_app_folder_imports_as_before(installed, tmp_path, marker):
     (tmp_path / "app").mkdir()

@@ -1,0 +1,105 @@
+"""How calls take their nodes and keywords, what they raise, and what `Scores` offers."""
+
+import doctest
+import pickle
+
+import numpy as np
+import pytest
+
+import targetrank
+
+EDGES = [("a", "b"), ("b", (1, 2)), ((1, 2), "a"), ("a", 7), ("<i>", "a")]
+
+
+@pytest.fixture(scope="module", params=[False, True], ids=["small", "compiled"])
+def graph(request):
+    return targetrank.Graph(EDGES, compiled=request.param)
+
+
+@pytest.mark.parametrize("call", ["pagerank", "top", "contributors", "to_target", "heavy_hitters"])
+def test_every_way_to_give_nodes(graph, call):
+    ask = getattr(graph, call)
+    assert ask((1, 2)) == ask([(1, 2)]) == ask({(1, 2): 1, "a": 0})
+    two = pytest.approx(dict(ask(["a", 7])))
+    array = np.array([node in ("a", 7) for node in graph.nodes])
+    for given in ({"a", 7}, ["a", 7, "a"], {"a": 1, np.int64(7): 1}, iter(["a", 7]), array):
+        assert dict(ask(given)) == two
+
+
+@pytest.mark.parametrize("call", ["pagerank", "top", "contributors"])
+def test_unknown_ids(graph, call):
+    ask = getattr(graph, call)
+    for given, words in [("7", "no node '7'. Did you mean 7?"), (("a", "b"), "A tuple is one id")]:
+        with pytest.raises(KeyError, match=words) as raised:
+            ask(given)
+        assert isinstance(raised.value, targetrank.Error)
+    with pytest.raises(KeyError, match='pass unknown="skip"'):
+        ask(["a", 8])
+    skipped = ask(["a", 8, (3,)], unknown="skip")
+    assert skipped == ask("a") and skipped.unknown == [8, (3,)]
+    with pytest.raises(KeyError):
+        ask([8], unknown="skip")
+
+
+@pytest.mark.parametrize("call", ["pagerank", "top", "contributors"])
+@pytest.mark.parametrize(
+    ("nodes", "keywords", "words"),
+    [
+        ("a", {"alpha": 0.85}, "networkx's alpha=0.85 is damping=0.85 here"),
+        ("a", {"damping": 1}, "damping"),
+        ("a", {"damping": [1]}, "damping"),
+        ("a", {"dampng": 0.5}, "dampng"),
+        ("a", {"dangling": "stay"}, "dangling"),
+        ("a", {"format": "csv"}, "only for the routes"),
+        ([], {}, "is empty"),
+        ({"a": 0}, {}, "no weight above 0"),
+        ({"a": -1}, {}, r"\['a'\] is -1"),
+        ({"a": float("nan")}, {}, "finite number"),
+        ([["a"]], {}, "not hashable"),
+        (np.ones(2), {}, "each of the 5 nodes"),
+    ],
+)
+def test_a_bad_parameter_is_a_value_error(graph, call, nodes, keywords, words):
+    with pytest.raises(ValueError, match=words) as raised:
+        getattr(graph, call)(nodes, **keywords)
+    assert isinstance(raised.value, targetrank.Error)
+
+
+def test_filters_take_the_callers_ids(graph):
+    assert list(graph.top("a", only=[7, (1, 2)])) == [7, (1, 2)]
+    assert set(graph.contributors("a", without=(1, 2), exclude="self")) == {"b", "<i>"}
+
+
+def test_scores_are_a_read_only_mapping(graph):
+    scores = graph.top("b", k=2)
+    assert list(scores) == ["b", (1, 2)] and 7 not in scores and scores.get(7) is None
+    with pytest.raises(TypeError):
+        scores["b"] = 1
+    assert scores.to_numpy().tolist() == [scores.get(node, 0) for node in graph.nodes]
+    assert scores.to_pandas().to_dict() == dict(scores)
+    for one in (scores, graph.pagerank()):
+        copy = pickle.loads(pickle.dumps(one))
+        assert list(copy.items()) == list(one.items()) and copy.guarantee == one.guarantee
+        assert copy.to_numpy().tolist() == one.to_numpy().tolist()
+
+
+def test_a_cut_list_warns(graph):
+    assert "Raise limit" in graph.to_target("a", limit=1).warnings[0]
+    assert graph.to_target("a").warnings == []
+
+
+def test_reprs_are_short_and_ids_stay_text(graph):
+    assert repr(graph) == "<targetrank.Graph: 5 nodes, 5 unweighted edges>"
+    page = graph.pagerank()._repr_html_()
+    assert "&lt;i&gt;" in page and "<i>" not in page
+    many = targetrank.Graph((f"{n}" * 50, "hub") for n in range(1000)).pagerank()
+    assert repr(many).startswith("<Scores {'hub': 0.4598") and len(repr(many)) < 500
+    assert "1,001 nodes, within" in repr(many) and many._repr_html_().count("<tr>") == 12
+
+
+@pytest.mark.parametrize("name", ["Graph", "Scores", "open"])
+def test_the_docstrings_examples_run(name):
+    runner = doctest.DocTestRunner()
+    for test in doctest.DocTestFinder().find(getattr(targetrank, name), module=False, globs={}):
+        runner.run(test)
+    assert runner.tries and not runner.failures

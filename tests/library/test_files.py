@@ -1,0 +1,90 @@
+"""`targetrank.open` and `Graph.save`."""
+
+import pickle
+
+import pytest
+from hypothesis import given, settings
+
+import targetrank
+from targetrank.ingest.build import build
+from targetrank.ingest.options import ReadOptions
+from targetrank.library import backing
+from tests.helpers.environment import ROOT
+from tests.helpers.graphs import write_graph
+from tests.helpers.processes import run_python
+from tests.helpers.strategies import graphs
+
+
+@settings(max_examples=25)
+@given(graphs())
+def test_a_saved_graph_has_the_values_of_the_one_in_memory(tmp_path_factory, drawn):
+    (edges, node), path = drawn, tmp_path_factory.mktemp("saved") / "graph.trg"
+    (graph := targetrank.Graph(edges)).save(path)
+    opened = targetrank.open(path)
+    assert set(opened.nodes) == set(graph.nodes)
+    assert dict(opened.pagerank(node)) == pytest.approx(dict(graph.pagerank(node)), abs=2e-8)
+
+
+@pytest.mark.parametrize("weight", ["", ",{}"])
+def test_a_small_file_is_read_with_no_compiler_into_the_bytes_that_build_writes(tmp_path, weight):
+    rows = (f"n{n % 97},n{n * n % 89}{weight.format(n % 5)}\n" for n in range(400))
+    (tmp_path / "edges.csv").write_text("".join(rows))
+    code = "import sys, targetrank; targetrank.open('edges.csv').save('ours.trg')"
+    assert run_python(f"{code}; print('numba' in sys.modules)", cwd=tmp_path) == "False"
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["edges.csv", "ours.trg"]
+    build([tmp_path / "edges.csv"], tmp_path / "built.trg", ReadOptions())
+    assert (tmp_path / "ours.trg").read_bytes() == (tmp_path / "built.trg").read_bytes()
+
+
+def test_builds_options_are_keywords(tmp_path):
+    (path := tmp_path / "paid.csv").write_text("when,payer,payee\nmon,ann,bob\n")
+    graph = targetrank.open(path, source="payer", target=3, undirected=True)
+    assert list(graph.top("bob")) == ["bob", "ann"] and "2 nodes" in graph.summary
+    for options, words in [({"sorce": 1}, "Unknown keyword"), ({"reverse": 1}, "True or False")]:
+        with pytest.raises(ValueError, match=words):
+            targetrank.open(path, **options)
+
+
+def test_the_first_format_version_opens():
+    graph = targetrank.open(ROOT / "tests/fixtures/version-1.trg")
+    assert sum(graph.pagerank().values()) == pytest.approx(1) and graph.top(graph.nodes[0])
+
+
+def test_a_bad_file_raises_an_error_that_says_why(tmp_path):
+    with pytest.raises(FileNotFoundError, match="no file"):
+        targetrank.open(tmp_path / "none.trg")
+    path = write_graph(tmp_path / "graph.trg", "a>b")
+    with pytest.raises(targetrank.Error, match="nothing to act on"):
+        targetrank.open(path, undirected=True)
+    path.write_bytes(path.read_bytes()[:-9])
+    with pytest.raises(targetrank.Error, match=r"graph\.trg"):
+        targetrank.open(path)
+
+
+@pytest.mark.parametrize(
+    ("edges", "words"),
+    [([(1, "1")], "1 and '1' would both be saved as '1'"), ([("", 1)], "''"), ([], "no nodes")],
+)
+def test_a_refused_save_leaves_the_old_file(tmp_path, edges, words):
+    old = (path := write_graph(tmp_path / "graph.trg", "a>b")).read_bytes()
+    with pytest.raises(ValueError, match=words):
+        targetrank.Graph(edges).save(path)
+    assert path.read_bytes() == old
+
+
+def test_save_replaces_no_file_of_another_kind(tmp_path):
+    (path := tmp_path / "edges.csv").write_text("a,b\n")
+    with pytest.raises(targetrank.Error, match=r"edges\.csv"):
+        targetrank.open(path).save(path)
+    assert path.read_text() == "a,b\n"
+
+
+def test_an_open_graph_outlives_its_file_and_a_large_one_is_pickled_by_path(tmp_path, monkeypatch):
+    graph = targetrank.open(path := write_graph(tmp_path / "graph.trg", "a>b"))
+    monkeypatch.setattr(backing, "_PICKLED_BYTES", 0)
+    by_path = pickle.dumps(graph)
+    assert len(by_path) < path.stat().st_size and pickle.loads(by_path).top("a") == graph.top("a")
+    targetrank.Graph([("x", "y")]).save(path)
+    assert list(pickle.loads(pickle.dumps(graph)).top("a")) == ["a", "b"]
+    with pytest.raises(ValueError, match="has changed since"):
+        pickle.loads(by_path)

@@ -1,0 +1,128 @@
+"""Each form in which a caller may hold a graph gives the same graph, or an error that says why."""
+
+import math
+
+import igraph
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pytest
+import scipy.sparse as sp
+from hypothesis import given
+from hypothesis import strategies as st
+
+import targetrank
+from tests.library.strategies import by_networkx, l1_distance
+
+COLUMNS = ["source", "target", "weight"]
+node = st.integers(0, 5)
+edge_lists = st.lists(st.tuples(node, node, st.sampled_from([0, 1, 2.5, 7])), min_size=1)
+
+
+def columns(edges):
+    return dict(zip(COLUMNS, map(list, zip(*edges, strict=True)), strict=True))
+
+
+def multigraph(edges, directed=True):
+    graph = nx.MultiDiGraph() if directed else nx.MultiGraph()
+    graph.add_weighted_edges_from(edges)
+    return graph
+
+
+FORMS = {
+    "tuples": list,
+    "a generator of lists": lambda edges: (list(edge) for edge in edges),
+    "attribute dicts": lambda edges: multigraph(edges).edges(data=True),
+    "missing weights": lambda edges: [edge[:2] if edge[2] == 1 else edge for edge in edges],
+    "networkx": multigraph,
+    "igraph": lambda edges: igraph.Graph.TupleList(edges, directed=True, weights=True),
+    "pandas": lambda edges: pd.DataFrame(edges, columns=COLUMNS),
+    "pandas, reordered": lambda edges: pd.DataFrame(columns(edges)).assign(note="x").iloc[:, ::-1],
+    "pandas, categories": lambda edges: pd.DataFrame(columns(edges)).astype("category"),
+    "arrow": lambda edges: pa.table(columns(edges)),
+    "arrow, a batch": lambda edges: pa.record_batch(columns(edges)),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+@given(edge_lists, st.sampled_from([None, False]), st.sampled_from(["weight", None]))
+def test_each_form_gives_networkxs_values(form, edges, directed, weight):
+    ours = targetrank.Graph(FORMS[form](edges), weight, directed).pagerank()
+    assert l1_distance(ours, by_networkx(multigraph(edges, directed is None), weight=weight)) < 2e-8
+    assert {type(name) for name in ours} == {int}
+
+
+@pytest.mark.parametrize("kind", [sp.csr_array, sp.coo_array, sp.csc_matrix, sp.lil_matrix])
+@given(edge_lists)
+def test_a_matrix_keeps_its_rows_and_is_left_as_it_was(kind, edges):
+    sources, targets, weights = zip(*edges, strict=True)
+    matrix, graph = kind(sp.coo_array((weights, (sources, targets)), (7, 7))), multigraph(edges)
+    graph.add_nodes_from(range(7))
+    stored, ours = matrix.nnz, targetrank.Graph(matrix)
+    assert ours.nodes == tuple(range(7)) and matrix.nnz == stored
+    assert l1_distance(ours.pagerank(), by_networkx(graph)) < 2e-8
+
+
+def test_igraph_ids_are_names_or_else_numbers():
+    graph = igraph.Graph(3, [(0, 1)])
+    assert targetrank.Graph(graph).nodes == (0, 1, 2)
+    assert list(targetrank.Graph(graph).pagerank().to_numpy()) == pytest.approx(graph.pagerank())
+    graph.vs["name"] = ["a", ("b", 1), "c"]
+    assert targetrank.Graph(graph).nodes == ("a", ("b", 1), "c")
+
+
+def test_a_graph_is_a_copy():
+    graph = nx.DiGraph([(1, 2)])
+    ours = targetrank.Graph(graph)
+    graph.add_edge(2, 3)
+    assert ours.nodes == (1, 2) and 3 not in ours and [] not in ours and len(ours) == 2
+
+
+def test_weights_near_the_limits_of_float64():
+    for size in (5e-324, 8e307):
+        scores = targetrank.Graph([("a", "b", size), ("a", "c", 2 * size)]).pagerank("a")
+        assert scores["c"] == pytest.approx(2 * scores["b"])
+
+
+@pytest.mark.parametrize("form", ["tuples", "networkx", "igraph", "pandas", "arrow"])
+@pytest.mark.parametrize("weight", [-1.5, math.nan, math.inf])
+def test_a_bad_weight_names_its_edge(form, weight):
+    data = FORMS[form]([("a", "b", 1.0), ("b", "c", weight)])
+    with pytest.raises(targetrank.Error, match=f"edge 'b' -> 'c' has the weight {weight}"):
+        targetrank.Graph(data)
+    assert len(targetrank.Graph(data, weight=None)) == 3
+
+
+@pytest.mark.parametrize(
+    ("data", "words"),
+    [
+        ("edges.csv", "use targetrank.open"),
+        ({"a": ["b"]}, "does not take a dict"),
+        (5, "does not take int"),
+        (["ab"], "'ab' is not an edge"),
+        ([(1, 2, 3, 4)], "is not an edge"),
+        ([(1, 2, "heavy")], "1 -> 2 has the weight 'heavy'"),
+        ([(1, 2, 1e308)] * 2, "more than float64 holds"),
+        ([([1], 2)], "not hashable"),
+        ([(1, 2), (1, None)], "Edge 1, counting from 0, has None"),
+        (np.eye(3), "not clearly a list of edges"),
+        (sp.csr_array((2, 3)), "shape"),
+        (sp.csr_array([[0, -1], [0, 0]]), "0 -> 1 has the weight -1"),
+        (pd.DataFrame({"source": [1, None], "target": [2, 3]}), "Edge 1, counting from 0"),
+        (pd.DataFrame({"only": [1]}), "which of the columns"),
+        (igraph.Graph(2, vertex_attrs={"name": ["a", "a"]}), "Two vertices have the name 'a'"),
+    ],
+)
+def test_what_is_no_graph_is_refused_with_the_cause(data, words):
+    with pytest.raises(ValueError, match=words) as raised:
+        targetrank.Graph(data)
+    assert isinstance(raised.value, targetrank.Error)
+
+
+def test_a_tables_weight_is_chosen_by_name():
+    table = pd.DataFrame({"source": ["a", "a"], "target": ["b", "c"], "paid": [1, 9]})
+    scores = targetrank.Graph(table, weight="paid").pagerank("a")
+    assert scores["c"] == pytest.approx(9 * scores["b"])
+    with pytest.raises(ValueError, match="no column 'amount'"):
+        targetrank.Graph(table, weight="amount")
