@@ -61,7 +61,7 @@ def _cases() -> Iterator[Case]:
         ids, numbers = np.unique(pairs, return_inverse=True)
         return Case(name, np.unique(numbers.reshape(-1, 2), axis=0), len(ids))
 
-    for nodes, edges in ((200, 1000), (500, 1000), (2000, 10_000)):
+    for nodes, edges in ((200, 1000), (500, 1000), (500, 2500), (1000, 3000), (2000, 10_000)):
         yield case("random", np.array(nx.gnm_random_graph(nodes, edges, 1, directed=True).edges))
     for file in ("ca-GrQc.txt", "wiki-Vote.txt", "ego-twitter-union.txt.gz", "cnr-2000.txt.gz"):
         yield case(file.partition(".")[0], np.loadtxt(shared(f"graphs/{file}"), np.int64))

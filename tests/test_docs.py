@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import targetrank
 from targetrank.cli import cli
 from targetrank.cli.query_kinds import COMMANDS
 from targetrank.queries.registry import KINDS
@@ -57,6 +58,14 @@ def test_every_command_option_and_variable_is_documented():
         ]
         assert not missing(flags, page), name
     assert not missing([f"TARGETRANK_{name.upper()}" for name in Settings.model_fields], OPERATIONS)
+
+
+def test_every_python_name_is_documented():
+    page = (ROOT / "docs/python.md").read_text()
+    graph = targetrank.Graph([(1, 2)])
+    names = {*targetrank.__all__, *dir(graph), *dir(graph.top(1))} - {*dir(dict)}
+    assert not [n for n in names if n[0] != "_" and not re.search(rf"[`.]{n}[`(]", page)]
+    assert all(f"{name}`" in API for name in targetrank.__all__)
 
 
 def test_every_metric_and_alert_is_documented(demo):
