@@ -50,6 +50,11 @@ def compiler_at_work() -> Iterator[None]:
             _clock.state = spent + time.monotonic() - began, None
 
 
+def delaying_forks() -> contextlib.AbstractContextManager[bool]:
+    """Make a fork wait for the block. A child would wait for ever on an import that it cut off."""
+    return _clock.lock
+
+
 def compiler_seconds() -> float:
     """How long the compiler has been at work in this process, up to now."""
     spent, since = _clock.state

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..compiler.activity import delaying_forks
 from ..engine.edges import InEdges
 from ..engine.iteration.solver import IterativeSolver
 from ..engine.stop_signal import StopSignal
@@ -114,7 +115,8 @@ class InMemory(Backing):
         return Graph.of_sections(header, arrays)
 
     def _build(self, stop_signal: StopSignal) -> tuple[Graph, NodeIds]:
-        from .building import build_from_arrays  # which imports pyarrow
+        with delaying_forks():
+            from .building import build_from_arrays  # which imports pyarrow
 
         graph, node_at = build_from_arrays(self.ids.encoded(), self._edges, stop_signal)
         return graph, self.ids.renumbered(node_at)

@@ -61,12 +61,13 @@ def test_a_graph_goes_to_a_process_pool(compiled):
 
 def test_a_child_that_is_forked_amid_queries_answers():
     code = """
-        import os, signal, threading, targetrank
+        import os, signal, threading, time, targetrank
         graph = targetrank.Graph([(n, n * n % 101) for n in range(101)], compiled=True)
         busy = lambda: [graph.contributors(1, damping=0.3 + n / 500) for n in range(200)]
         (thread := threading.Thread(target=busy)).start()
         reader, writer = os.pipe()
         for _ in range(4):
+            time.sleep(0.02)  # the first comes while the builder is being imported
             if not (child := os.fork()):
                 signal.alarm(200)
                 os.write(writer, b"%r\\n" % [*graph.contributors(1, damping=0.7).items()])

@@ -1,6 +1,5 @@
 """Multiplies a vector by the transition matrix P."""
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -21,7 +20,7 @@ class Products:
         self.in_degree = graph.offsets[1:] - graph.offsets[:-1]
         self.sources = graph.sources.astype(np.intp)
         self.targets = np.arange(nodes).repeat(self.in_degree)
-        self.out_degree = np.bincount(self.sources, minlength=nodes)
+        self._sorted: tuple[Ints, Ints, Floats] | None = None
         self.probabilities: Floats = (
             graph.probabilities if len(graph.probabilities) else (1 / graph.scale)[self.sources]
         )
@@ -29,7 +28,7 @@ class Products:
     def step(self, damping: float, is_forward: bool) -> Step:
         """x ↦ damping·xP if `is_forward`, and otherwise x ↦ damping·Px."""
         by_target = self.targets, self.sources, self.probabilities
-        reads, writes, probabilities = self._by_source if is_forward else by_target
+        reads, writes, probabilities = self._by_source() if is_forward else by_target
         nodes, factors = self.nodes, damping * probabilities
 
         def step(x: Floats) -> Floats:
@@ -39,11 +38,12 @@ class Products:
 
         return step
 
-    @functools.cached_property
     def _by_source(self) -> tuple[Ints, Ints, Floats]:
         """bincount is up to twice as quick if it does not add to one place many times running."""
-        order = self.sources.astype(np.min_scalar_type(self.nodes)).argsort(kind="stable")
-        return self.sources[order], self.targets[order], self.probabilities[order]
+        if self._sorted is None:
+            order = self.sources.astype(np.min_scalar_type(self.nodes)).argsort(kind="stable")
+            self._sorted = self.sources[order], self.targets[order], self.probabilities[order]
+        return self._sorted
 
 
 def compiled_forward_step(graph: InEdges, damping: float, stop_signal: StopSignal) -> Step:

@@ -1,11 +1,10 @@
 """Sets up the equations of the leak scores on one graph, and solves them."""
 
-import functools
 from collections.abc import Callable
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, Ints, Nodes
 from ..edges import InEdges
 from ..rounding import UNIT
 from ..stop_signal import StopSignal
@@ -29,16 +28,18 @@ class IterativeSolver:
     def __init__(self, graph: InEdges, is_compiled: bool, may_factorize: bool = True) -> None:
         self.graph, self.nodes, self.is_compiled = graph, len(graph.offsets) - 1, is_compiled
         self._may_factorize = may_factorize and not is_compiled
+        self._products: Products | None = None
         self._factors_by_alpha: dict[float, Factors | None] = {}
         # The additions behind a node's value, and those behind the P of its out-edges.
         self._additions = graph.offsets[1:] - graph.offsets[:-1] + 16.0
         if len(graph.probabilities):
-            self._additions += graph.max_out_degree if is_compiled else self.products.out_degree
+            self._additions += _out_degrees(graph.sources, self.nodes)
 
-    @functools.cached_property
+    @property
     def products(self) -> Products:
-        """The edges in the form that numpy multiplies by."""
-        return Products(self.graph)
+        """The edges as numpy multiplies by them. No lock is taken, which a fork could copy held."""
+        self._products = self._products or Products(self.graph)
+        return self._products
 
     def forward(
         self,
@@ -107,6 +108,12 @@ class IterativeSolver:
     def _backward_rounding(self, x: Floats, y: Floats) -> float:
         """A bound on the rounding error of any value of y = b + (1 - alpha)·P x."""
         return 4 * UNIT * (self.graph.max_out_degree + 16) * float(x.max() + y.max())
+
+
+def _out_degrees(sources: Nodes, nodes: int) -> Ints:
+    degrees = np.zeros(nodes, np.int64)
+    np.add.at(degrees, sources, 1)  # bincount would copy the edges
+    return degrees
 
 
 def _sum_of_sizes(values: Floats) -> float:
