@@ -77,6 +77,7 @@ def pagerank(
     networkx's own iteration, unless that is sure to converge. Where there is no bound to prove,
     with an alpha above 0.99 or a negative personalization, it returns that iteration's result.
     """
+    alpha = float(alpha)  # or 1 - alpha could be rounded to float32
     converted = G if isinstance(G, _Converted) else _Converted(G)
     if not len(converted.graph):
         return {}
@@ -88,7 +89,8 @@ def pagerank(
     landing = seeds if dangling is None else _vector(dangling, nodes)
     first = uniform if nstart is None else _vector(nstart, nodes)
     limit = len(nodes) * tol
-    has_bound = 0 < alpha <= _MOST_DAMPING and _are_weights(seeds) and _are_weights(landing)
+    has_bound = 0 < 1 - alpha < 1 and alpha <= _MOST_DAMPING
+    has_bound = has_bound and _are_weights(seeds) and _are_weights(landing)
     # Step k changes a distribution by 2·alpha^(k - 1) at most, and by rounding.
     converges = has_bound and _are_weights(first) and max_iter > 0
     converges = converges and 2 * alpha ** (max_iter - 1) + 1e-13 < limit

@@ -105,6 +105,12 @@ def _checked_weights(edges: EdgeList) -> Floats | None:
     return None if (weights == 1).all() else weights
 
 
+def plain_values(values: Any) -> list[Any]:
+    """A collection as a list of Python's own objects. Times stay numpy's, and not integers."""
+    is_time = isinstance(values, np.ndarray) and values.dtype.kind in "mM"
+    return list(values.tolist() if hasattr(values, "tolist") and not is_time else values)
+
+
 def as_floats(values: Sequence[Any] | NDArray[Any]) -> Floats:
     """A new array of the values, with NaN for each that is no real number."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "biuf":

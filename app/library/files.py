@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..compiler.activity import delaying_forks
 from ..engine.stop_signal import StopSignal
 from ..errors import UserError
 from ..graph.graph import Graph, is_graph_file
@@ -53,9 +54,12 @@ def _existing(path: Any) -> Path:
 def _read(
     paths: list[Path], compiled: bool | None, options: dict[str, Any], stop_signal: StopSignal
 ) -> tuple[Backing, str]:
-    from ..ingest.memory import parse_size  # these import pyarrow
-    from .building import read_files
+    with delaying_forks():
+        from ..ingest.memory import parse_size  # these import pyarrow
+        from .building import read_files
 
+    if options.get("weight", "") is None:  # as for Graph
+        options["unweighted"] = True
     alphas, limit = _alphas(options), options.pop("memory_limit", None)
     limit = None if limit is None else parse_size(str(limit))
     unfinished = read_files(paths, _read_options(options), alphas, limit, stop_signal)
@@ -96,6 +100,8 @@ def _read_options(options: dict[str, Any]) -> ReadOptions:
 
 def save(backing: Backing, path: AnyPath) -> None:
     """Write the graph file all at once. Raises BadValueError, and then leaves `path` as it was."""
+    if not isinstance(path, str | os.PathLike):
+        raise BadValueError(f"{shown(path)} is no path. Name the file to write.")
     if isinstance(backing, InMemory):
         _check_ids(backing.ids.listed())
     try:

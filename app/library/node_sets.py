@@ -1,5 +1,7 @@
 """Reads the ways in which a caller names nodes."""
 
+import itertools
+import numbers
 import sys
 from collections.abc import Iterable, Mapping, Set
 from typing import Any
@@ -8,11 +10,12 @@ import numpy as np
 
 from ..arrays import Floats
 from ..queries.request.nodes import ResolvedNodes
-from .edge_list import as_floats
+from .edge_list import as_floats, plain_values
 from .errors import BadValueError, shown
 from .node_ids import NodeIds, is_hashable
 
 NodeSet = list[Any] | dict[Any, float] | ResolvedNodes
+_MOST_WEIGHT = 1e200  # so that no total overflows
 
 
 def _is_one_id(given: Any, ids: NodeIds) -> bool:
@@ -22,11 +25,14 @@ def _is_one_id(given: Any, ids: NodeIds) -> bool:
 
 
 def id_list(given: Any, ids: NodeIds) -> list[Any]:
-    """One id, or any collection of them. Here a tuple that is no node is a collection."""
+    """One id, any collection of them, or a mask. Here a tuple that is no node is a collection."""
     is_node = is_hashable(given) and ids.find(given) >= 0
     if is_node or isinstance(given, str | bytes) or not isinstance(given, Iterable):
         return [given]
-    return list(given.tolist() if hasattr(given, "tolist") else given)
+    names = plain_values(given)
+    if len(names) == ids.count > 2 and all(isinstance(name, bool | np.bool_) for name in names):
+        return list(itertools.compress(ids.listed(), names))
+    return names
 
 
 def node_set(given: Any, ids: NodeIds, what: str) -> NodeSet:
@@ -49,7 +55,19 @@ def node_set(given: Any, ids: NodeIds, what: str) -> NodeSet:
         return dict(zip(names, _checked(values, names, what).tolist(), strict=True))
     if not (names := list(given)):
         raise BadValueError(f"{what} is empty. Give at least one id.")
+    if len(names) == ids.count > 3 and _may_be_weights(names):
+        raise BadValueError(
+            f"{what} has a number for each node, and may hold weights or ids. Pass "
+            f"numpy.array({what}) for weights, or set({what}) for ids."
+        )
     return names
+
+
+def _may_be_weights(values: list[Any]) -> bool:
+    """igraph takes a list of weights. A list of all the ids would have no repeats."""
+    return all(isinstance(one, numbers.Real) for one in values) and 2 * len({*values}) <= len(
+        values
+    )
 
 
 def _from_array(weights: np.ndarray, ids: NodeIds, what: str) -> ResolvedNodes:
@@ -66,15 +84,15 @@ def _from_array(weights: np.ndarray, ids: NodeIds, what: str) -> ResolvedNodes:
 
 def _checked(values: Any, names: list[Any] | None, what: str) -> Floats:
     weights = as_floats(values)
-    if not len(weights) or 0 <= weights.min() <= weights.max() < np.inf:
+    if not len(weights) or 0 <= weights.min() <= weights.max() <= _MOST_WEIGHT:
         if not weights.any():
             raise BadValueError(f"{what} has no weight above 0, so the set is empty. Give one.")
         return weights
-    bad = int(np.argmin((weights >= 0) & (weights < np.inf)))
+    bad = int(np.argmin((weights >= 0) & (weights <= _MOST_WEIGHT)))
     value = values[bad] if names else weights.item(bad)
     raise BadValueError(
         f"{what}[{shown(names[bad] if names else bad)}] is {shown(value)}. A weight must be a "
-        "finite number from 0 up."
+        f"finite number from 0 to {_MOST_WEIGHT:g}."
     )
 
 

@@ -13,6 +13,13 @@ from .errors import BadValueError, shown
 
 Model = TypeVar("Model", bound=Params)
 _ONLY_OVER_HTTP = "format", "by_hop"
+_ELSEWHERE = {  # the keywords of networkx and igraph
+    **dict.fromkeys(("personalization", "reset", "reset_vertices"), "Pass it as the seeds."),
+    **dict.fromkeys(("tol", "max_iter", "nstart"), "Ask for an accuracy, such as epsilon=1e-8."),
+    **dict.fromkeys(
+        ("weight", "weights", "directed"), "It is set in Graph(data, weight, directed)."
+    ),
+}
 _NOT_LISTED = re.compile(r"\b(alpha|format|by_hop), |, (alpha|format|by_hop)(?=\.)")
 
 
@@ -38,6 +45,10 @@ def checked(
             )
         if name in _ONLY_OVER_HTTP:
             raise BadValueError(f"{name} is only for the routes and commands. Leave it out.")
+        if name in _ELSEWHERE:
+            raise BadValueError(f"This call takes no {name}. {_ELSEWHERE[name]}")
+        if name == "exclude" and not isinstance(value, str | None):
+            raise BadValueError('exclude is "self" or "neighbors". For ids, pass without=[...].')
         if value is not None:
             values[name] = value.item() if isinstance(value, np.generic) else value
     try:

@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from ..arrays import Floats
+from ..compiler.activity import delaying_forks
 from ..cores import cores
 from ..engine.bounds import BeyondFloat64Error, Bound
 from ..engine.iteration.fixed_point import Solution
@@ -34,6 +35,8 @@ class PageRankParams(PprParams):
 
 
 def _params(**keywords: Any) -> PageRankParams:
+    if "seed" in keywords:
+        raise BadValueError("pagerank draws no random numbers, so has no seed. Did you mean seeds?")
     return checked(PageRankParams, keywords, lambda values: parse(PageRankParams, values))
 
 
@@ -61,22 +64,27 @@ def whole_pagerank(backing: Backing, seeds: Any, keywords: dict[str, Any]) -> Sc
         return pagerank(backing.solver(), alpha, start, dangling, params.epsilon, stop_signal)
 
     values, error, _, halted = run(work, params.timeout, backing.compiles_sweeps)
-    if not (met := error <= params.epsilon) and not (halted and params.partial):
+    met, warnings = error <= params.epsilon, []
+    if not (met or halted) and keywords.get("epsilon") is None:  # a hub of millions of edges
+        met, warnings = True, [f"float64 can prove no error below {error:.1e} on this graph."]
+    if not met and not (halted and params.partial):
         raise from_user_error(deadline_passed(error, True) if halted else beyond_float64(error))
-    return Scores(ids, None, values, Guarantee(error, met=met), [*dict.fromkeys(unknown)])
+    return Scores(ids, None, values, Guarantee(error, met=met), [*dict.fromkeys(unknown)], warnings)
 
 
 def whole_matrix(backing: Backing, asker: Asker, keywords: dict[str, Any]) -> Any:
     """The PPR matrix as a scipy array, with its `guarantee`."""
-    from ..matrix.in_memory import MOST_SMALL_NODES, matrix_entries
-    from ..matrix.params import MatrixParams
+    with delaying_forks():
+        from ..matrix.in_memory import MOST_SMALL_NODES, matrix_entries
+        from ..matrix.params import MatrixParams
 
     try:
         from scipy.sparse import csr_array
     except ImportError:
         raise ImportError("Graph.matrix needs scipy. Run `pip install scipy`.") from None
-    threads, count = keywords.pop("threads", None) or cores(), backing.ids.count
-    if not isinstance(threads, int) or threads < 1:
+    threads, count = keywords.pop("threads", None), backing.ids.count
+    threads = cores() if threads is None else threads
+    if not isinstance(threads, int | np.integer) or threads < 1:
         raise BadValueError("threads must be a whole number from 1 up.")
     params = checked(MatrixParams, keywords, lambda values: parse(MatrixParams, values))
     if params.partial:
@@ -88,7 +96,7 @@ def whole_matrix(backing: Backing, asker: Asker, keywords: dict[str, Any]) -> An
 
         def work(stop_signal: StopSignal) -> tuple[Entries, Bound]:
             with engine.in_this_thread() as dataset:
-                return matrix_entries(dataset, params, threads, stop_signal)
+                return matrix_entries(dataset, params, int(threads), stop_signal)
 
         try:
             (rows, columns, values), bound = run(work, params.timeout, not engine.dataset.solver)

@@ -8,6 +8,7 @@ import subprocess
 import sys
 
 import networkx as nx
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -85,6 +86,12 @@ def test_unknown_ids_are_ignored_and_an_empty_personalization_raises():
     for name in ("targetrank", "networkx"):
         with pytest.raises(ZeroDivisionError):
             nx.pagerank(graph, personalization={"x": 1}, backend=name)
+
+
+@pytest.mark.parametrize("alpha", [np.float32(0.1), 1e-17])
+def test_any_number_may_be_alpha(alpha):
+    values = ours(nx.DiGraph([(0, 1), (1, 1)]), alpha=alpha, personalization={0: 1})
+    assert values == pytest.approx({0: 1 - float(alpha), 1: float(alpha)}, abs=1e-12, rel=0)
 
 
 def test_a_bad_weight_is_named_at_every_call():

@@ -51,6 +51,10 @@ def test_unknown_ids(graph, call):
         ("a", {"dampng": 0.5}, "dampng"),
         ("a", {"dangling": "stay"}, "dangling"),
         ("a", {"format": "csv"}, "only for the routes"),
+        ("a", {"tol": 1e-6}, "such as epsilon"),
+        ("a", {"exclude": ["a"]}, "pass without"),
+        ([0, 0, 0, 1, 0], {}, r"numpy.array\(\w+\) for weights"),
+        ({"a": 1e308}, {}, "from 0 to 1e"),
         ([], {}, "is empty"),
         ({"a": 0}, {}, "no weight above 0"),
         ({"a": -1}, {}, r"\['a'\] is -1"),
@@ -68,6 +72,25 @@ def test_a_bad_parameter_is_a_value_error(graph, call, nodes, keywords, words):
 def test_filters_take_the_callers_ids(graph):
     assert list(graph.top("a", only=[7, (1, 2)])) == [7, (1, 2)]
     assert set(graph.contributors("a", without=(1, 2), exclude="self")) == {"b", "<i>"}
+
+
+def test_a_mask_chooses_among_the_nodes():
+    graph, mask = targetrank.Graph((n, (n + 1) % 5) for n in range(5)), np.arange(5) > 2
+    assert list(graph.top(0, only=mask)) == list(graph.score(0, mask.tolist())) == [3, 4]
+
+
+def test_seed_is_not_taken_for_seeds(graph):
+    with pytest.raises(ValueError, match="Did you mean seeds"):
+        graph.pagerank(seed=7)
+
+
+def test_a_default_accuracy_that_float64_cannot_prove_is_widened_with_a_warning():
+    spokes = [(0, leaf, 1 + leaf % 2) for leaf in range(1, 150_000)]
+    star = targetrank.Graph(spokes, directed=False, compiled=False)
+    scores = star.pagerank(0, damping=0.99)
+    assert abs(scores[0] - 1 / 1.99) <= scores.guarantee.additive < 1e-6 and scores.warnings
+    with pytest.raises(ValueError, match="more than float64 can prove"):
+        star.pagerank(0, damping=0.99, epsilon=1e-8)
 
 
 def test_scores_are_a_read_only_mapping(graph):

@@ -45,6 +45,11 @@ def test_builds_options_are_keywords(tmp_path):
             targetrank.open(path, **options)
 
 
+def test_weight_none_ignores_the_weights_as_it_does_in_graph(tmp_path):
+    (path := tmp_path / "edges.csv").write_text("source,target,weight\na,b,1\na,c,9\n")
+    assert "2 unweighted edges" in repr(targetrank.open(path, weight=None))
+
+
 def test_the_first_format_version_opens():
     graph = targetrank.open(ROOT / "tests/fixtures/version-1.trg")
     assert sum(graph.pagerank().values()) == pytest.approx(1) and graph.top(graph.nodes[0])

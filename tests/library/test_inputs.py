@@ -72,6 +72,25 @@ def test_igraph_ids_are_names_or_else_numbers():
     assert targetrank.Graph(graph).nodes == ("a", ("b", 1), "c")
 
 
+def test_igraphs_weight_must_exist():
+    with pytest.raises(ValueError, match="an attribute 'cots'"):
+        targetrank.Graph(igraph.Graph([(0, 1)], edge_attrs={"cost": [2]}), weight="cots")
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, np.bool_])
+def test_repeated_entries_add_up_whatever_their_type(dtype):
+    matrix = sp.coo_array((np.ones(257, dtype), ([0] * 257, [1] * 256 + [2])), (3, 3))
+    scores = targetrank.Graph(matrix).pagerank(0)
+    assert scores[1] == pytest.approx(256 * scores[2])
+
+
+def test_times_stay_times():
+    days = np.array([["2020-01-01", "2020-01-02"]], "datetime64[ns]")
+    graph = targetrank.Graph(days)
+    assert list(graph.score(days[0, 0], days[0])) == list(graph.nodes) == list(days[0])
+    assert isinstance(graph.nodes[0], np.datetime64)
+
+
 def test_a_graph_is_a_copy():
     graph = nx.DiGraph([(1, 2)])
     ours = targetrank.Graph(graph)
@@ -107,6 +126,7 @@ def test_a_bad_weight_names_its_edge(form, weight):
         ([([1], 2)], "not hashable"),
         ([(1, 2), (1, None)], "Edge 1, counting from 0, has None"),
         (np.eye(3), "not clearly a list of edges"),
+        (np.array([[0, 1, 2], [1, 2, 0]]), "not clearly a list of edges"),
         (sp.csr_array((2, 3)), "shape"),
         (sp.csr_array([[0, -1], [0, 0]]), "0 -> 1 has the weight -1"),
         (pd.DataFrame({"source": [1, None], "target": [2, 3]}), "Edge 1, counting from 0"),

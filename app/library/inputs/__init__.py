@@ -7,6 +7,7 @@ from typing import Any
 
 from ..edge_list import EdgeList
 from ..errors import BadValueError
+from ..node_ids import is_hashable
 from . import graphs, rows, tables
 
 
@@ -20,13 +21,15 @@ def read(data: Any, weight: Hashable | None, directed: bool | None) -> tuple[Edg
     undirected = directed is not None and not directed
     if isinstance(data, str | bytes | os.PathLike):
         raise BadValueError("Graph takes a graph or its edges. For a file, use targetrank.open.")
+    if not is_hashable(weight):
+        raise BadValueError("weight is the name of an attribute or a column, or None.")
     if _is_a(data, "networkx", "Graph"):
         return graphs.from_networkx(data, weight), undirected and data.is_directed()
     if _is_a(data, "igraph", "Graph"):
         return graphs.from_igraph(data, weight), undirected or not data.is_directed()
     if _is_a(data, "scipy.sparse", "sparray") or _is_a(data, "scipy.sparse", "spmatrix"):
         edges = graphs.from_matrix(data, weight)
-        return edges, undirected and (data != data.T).nnz > 0
+        return edges, undirected and not graphs.is_symmetric(data, weight)
     if _is_a(data, "pandas", "DataFrame"):
         return tables.from_pandas(data, weight), undirected
     if hasattr(data, "__arrow_c_stream__") and not _is_a(data, "pandas", "Series"):

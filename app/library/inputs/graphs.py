@@ -49,8 +49,28 @@ def from_igraph(graph: Any, weight: Hashable | None) -> EdgeList:
                 'own, or `del graph.vs["name"]` to use their numbers.'
             )
     ends = _ints(_flatten(graph.get_edgelist()))
+    if weight not in (None, "weight", *graph.es.attributes()) and graph.ecount():
+        raise BadValueError(
+            f"No edge has an attribute {shown(weight)}. They have {shown(graph.es.attributes())}."
+        )
     weights = graph.es[weight] if weight in graph.es.attributes() else None
     return EdgeList(ObjectIds(ids), ends[::2], ends[1::2], weights)
+
+
+def _in_floats(matrix: Any) -> Any:
+    """Repeated entries are added in the matrix's own type, in which 255 + 1 may be 0."""
+    if matrix.dtype.kind == "c":
+        raise BadValueError("The matrix is complex. Pass abs(matrix) or matrix.real.")
+    entries = matrix.tocoo()
+    return type(entries)(
+        (entries.data.astype(np.float64), (entries.row, entries.col)), matrix.shape
+    )
+
+
+def is_symmetric(matrix: Any, weight: Hashable | None) -> bool:
+    """Whether the matrix lists each edge in both directions already."""
+    values = matrix if weight is not None else matrix != 0
+    return not (values != values.T).nnz
 
 
 def from_matrix(matrix: Any, weight: Hashable | None) -> EdgeList:
@@ -60,7 +80,7 @@ def from_matrix(matrix: Any, weight: Hashable | None) -> EdgeList:
             f"The matrix has the shape {matrix.shape}, and a graph's is square. For two kinds of "
             "node, pass scipy.sparse.block_array([[None, matrix], [matrix.T, None]])."
         )
-    entries = matrix.tocsr(copy=True)
+    entries = _in_floats(matrix).tocsr(copy=True)
     entries.sum_duplicates()
     entries.eliminate_zeros()
     ids, rows = ObjectIds(range(matrix.shape[0])), np.arange(matrix.shape[0])

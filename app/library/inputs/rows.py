@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..edge_list import EdgeList
+from ..edge_list import EdgeList, plain_values
 from ..errors import BadValueError, shown
 from ..node_ids import ObjectIds, not_hashable
 
@@ -60,13 +60,13 @@ def _listed(data: Any) -> list[Any]:
             f"Graph does not take a dict. Pass its edges as {_FORMS}, or networkx.DiGraph(data)."
         )
     if isinstance(data, np.ndarray):
-        if data.ndim == 2 and (data.shape[1] not in (2, 3) or data.shape[0] == data.shape[1]):
+        if data.ndim == 2 and (data.shape[1] not in (2, 3) or 2 <= len(data) <= data.shape[1]):
             raise BadValueError(
                 f"An array of the shape {data.shape} is not clearly a list of edges. Pass "
                 "scipy.sparse.csr_array(data) for a matrix, data.tolist() for rows of edges, or "
                 "zip(*data.tolist()) for a row of sources above a row of targets."
             )
-        data = data.tolist()
+        data = plain_values(data)
     if not isinstance(data, Iterable):
         raise BadValueError(
             f"Graph does not take {type(data).__name__}. Pass a networkx or igraph graph, a scipy "
@@ -77,7 +77,7 @@ def _listed(data: Any) -> list[Any]:
 
 def _as_tuple(row: Any) -> tuple[Any, ...]:
     if isinstance(row, np.ndarray) and row.ndim == 1:
-        return tuple(row.tolist())
+        return tuple(plain_values(row))
     if isinstance(row, str | bytes | Mapping | set | frozenset) or not hasattr(row, "__getitem__"):
         raise _not_an_edge(row)
     try:
