@@ -1,5 +1,6 @@
 """Tells the rest of the process when the compiler is at work: a clock, a fork and the user."""
 
+import concurrent.futures.thread  # noqa: F401 (or it could add its hooks while a fork waits here)
 import contextlib
 import functools
 import logging
