@@ -2,7 +2,7 @@
 
 A file is a 64-byte prelude, then the sections, which are flat arrays, then a JSON header. The names
 of the sections and of the header's fields are stored in files, so they cannot change within a
-version.
+version. A reader skips the fields and sections that it does not know.
 """
 
 import hashlib
@@ -18,7 +18,7 @@ from pydantic import BaseModel, Field, NonNegativeInt, PositiveInt, ValidationEr
 from ..errors import GraphFileError
 
 MAGIC = b"\x89TRG\r\n\x1a\n"
-VERSION = 1
+VERSION = 2  # which is written; every earlier one is read
 ALIGNMENT = 64
 MAX_NODES = 2**32 - 1024
 # The magic bytes, the version, the header's CRC-32, offset and size, and the file's `checksum`.
@@ -46,6 +46,7 @@ class Header(BaseModel):
 
     `dangling` counts the nodes with no out-edge. `profile[b]` counts the edges whose transition
     probability P has floor(2 * log2(1 / P)) = b. `offsets` are in bytes from the start of the file.
+    The fields with a default came with version 2.
     """
 
     nodes: Annotated[int, Field(ge=1, le=MAX_NODES)]
@@ -58,6 +59,12 @@ class Header(BaseModel):
     profile: Annotated[tuple[NonNegativeInt, ...], Field(max_length=128)]
     alphas: list[StoredAlpha]
     offsets: dict[str, PositiveInt]
+    directed: bool = True  # False if every edge was given as undirected
+    edge_weight: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 1.0  # of each, if unweighted
+    label_bytes: NonNegativeInt = 0  # 0 if no node has a label
+    types: NonNegativeInt = 0
+    type_bytes: NonNegativeInt = 0  # of the types' names
+    version: int = Field(VERSION, exclude=True)  # from the prelude
 
 
 class Section(NamedTuple):
@@ -67,10 +74,9 @@ class Section(NamedTuple):
     length: int
 
 
-def sections(
-    nodes: int, edges: int, id_bytes: int, weighted: bool, alphas: int
-) -> dict[str, Section]:
-    """Return every section of a file with these counts, by name and in file order."""
+def sections(header: Header, alphas: int) -> dict[str, Section]:
+    """Return every section of a file with the header's counts, by name and in file order."""
+    nodes, edges, id_bytes, weighted = header.nodes, header.edges, header.id_bytes, header.weighted
     long = np.dtype("<i8")
     node = np.dtype("<u4")
     real = np.dtype("<f8")
@@ -93,6 +99,15 @@ def sections(
     }
     for index in range(alphas):
         table[f"totals.{index}"] = table[f"masses.{index}"] = Section(real, nodes)
+    if weighted and header.version >= 2:
+        table["out_weight"] = Section(real, nodes)
+    if header.label_bytes:
+        table["label_offsets"] = Section(long, nodes + 1)
+        table["label_text"] = Section(np.dtype("u1"), header.label_bytes)
+    if header.types:
+        table["type_offsets"] = table["type_starts"] = Section(long, header.types + 2)
+        table["type_text"] = Section(np.dtype("u1"), header.type_bytes)
+        table["node_types"] = table["by_type"] = Section(node, nodes)
     return table
 
 
@@ -123,9 +138,9 @@ def read_header(read: Callable[[int, int], bytes], actual: int, name: str) -> tu
     if len(prelude) < PRELUDE.size:
         raise damaged(name, "it is cut short")
     _, version, crc, offset, size, digest = PRELUDE.unpack(prelude)
-    if version != VERSION:
+    if not 1 <= version <= VERSION:
         raise GraphFileError(
-            f"{name} has format version {version}, and this release reads version {VERSION}. "
+            f"{name} has format version {version}, and this release reads up to {VERSION}. "
             "Upgrade targetrank, or build the graph again."
         )
     if offset + size != actual or size > MAX_HEADER:
@@ -137,4 +152,5 @@ def read_header(read: Callable[[int, int], bytes], actual: int, name: str) -> tu
         header = Header.model_validate_json(text)
     except ValidationError:
         raise damaged(name, "its header is not valid") from None
+    header.version = version
     return header, digest

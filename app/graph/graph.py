@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..errors import GraphFileError
 from . import format
 from .ids import Ids
+from .types import Types
 from .verify import check_structure
 
 
@@ -20,8 +21,9 @@ class Graph:
     """An open graph file. It never changes, so threads can share it without a lock.
 
     Nodes are the numbers from 0 to `nodes` - 1, and `ids` converts between them and the user's ids.
-    `arrays` holds the file's sections by name. The memory map stays open for as long as any of them
-    is alive. `fingerprint` identifies the file's content.
+    `texts` holds the nodes' "label" and "type", where the graph has them. `arrays` holds the
+    file's sections by name. The memory map stays open for as long as any of them is alive.
+    `fingerprint` identifies the file's content.
 
     Raises GraphFileError if the file cannot be read or is damaged. With `verify`, the whole file is
     read to check its checksum and structure. Without it, only the header is checked, and damage
@@ -83,6 +85,12 @@ class Graph:
             rank=arrays["rank"],
             by_rank=arrays["by_rank"],
         )
+        self.types = Types(arrays) if header.types else None
+        self.texts: dict[str, Ids] = {}  # whose `name` gives a node's text, or "" for none
+        if header.label_bytes:
+            self.texts["label"] = Ids(arrays["label_offsets"], arrays["label_text"], *self.ids[2:])
+        if self.types:
+            self.texts["type"] = self.types.of_nodes
 
     def in_neighbours(self, node: int) -> NDArray[np.uint32]:
         """Return the nodes that have an edge to `node`, by falling transition probability."""
@@ -97,15 +105,8 @@ class Graph:
 
 def _views(mapped: memoryview, header: format.Header, name: str) -> dict[str, NDArray[Any]]:
     """Return each section as an array over the map, having checked that it lies inside the file."""
-    sections = format.sections(
-        nodes=header.nodes,
-        edges=header.edges,
-        id_bytes=header.id_bytes,
-        weighted=header.weighted,
-        alphas=len(header.alphas),
-    )
     arrays = {}
-    for section, (dtype, length) in sections.items():
+    for section, (dtype, length) in format.sections(header, len(header.alphas)).items():
         offset = header.offsets.get(section, -1)
         if offset % format.ALIGNMENT or offset + length * dtype.itemsize > len(mapped):
             raise format.damaged(name, f"its section {section} is missing or out of place")

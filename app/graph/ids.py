@@ -17,7 +17,10 @@ _AHEAD = 8  # how many keys ahead to prefetch
 
 
 class Ids(NamedTuple):
-    """The ids of a graph's nodes. The id of rank r is text[offsets[r]:offsets[r + 1]]."""
+    """The ids of a graph's nodes. The id of rank r is text[offsets[r]:offsets[r + 1]].
+
+    Labels and types are held in the same form. They are not sorted, so they cannot be searched.
+    """
 
     offsets: Ints
     text: Bytes

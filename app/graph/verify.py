@@ -21,7 +21,7 @@ def _within(values: NDArray[Any], low: float, high: float) -> bool:
 
 
 def _is_utf8(text: NDArray[Any], offsets: NDArray[Any]) -> bool:
-    """Whether the text is valid UTF-8, and no id starts in the middle of a character."""
+    """Whether the text is valid UTF-8, and no string starts in the middle of a character."""
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
         for start in range(0, len(text), _PIECE):
@@ -43,13 +43,20 @@ def check_structure(header: Header, arrays: dict[str, NDArray[Any]]) -> str | No
         ("id_offsets", header.id_bytes),
         ("in_offsets", edges),
         ("out_offsets", edges),
+        ("label_offsets", header.label_bytes),
+        ("type_offsets", header.type_bytes),
+        ("type_starts", nodes),
     ):
-        if not _is_offset_array(arrays[name], end):
+        if name in arrays and not _is_offset_array(arrays[name], end):
             return f"{name} is not an ascending index"
-    for name in ("in_sources", "out_targets", "rank", "by_rank", "by_total"):
-        if arrays[name].max(initial=0) >= nodes:
+    for name in ("in_sources", "out_targets", "rank", "by_rank", "by_total", "by_type"):
+        if name in arrays and arrays[name].max(initial=0) >= nodes:
             return f"{name} names a node that does not exist"
     for name, values in arrays.items():
+        if name == "node_types" and not _within(values, 0, header.types):
+            return f"{name} names a type that does not exist"
+        if name == "out_weight" and not _within(values, 0, np.inf):
+            return f"{name} holds an impossible weight"
         if name in ("in_chances", "out_cumulative") and not _within(values, 0, 1):
             return f"{name} holds a value that is not a probability"
         if name.startswith(("totals", "masses")) and not _within(values, 0.005, 2 * nodes):
@@ -58,6 +65,8 @@ def check_structure(header: Header, arrays: dict[str, NDArray[Any]]) -> str | No
             return f"{name} holds an impossible degree"
     if (arrays["by_rank"][arrays["rank"]] != np.arange(nodes, dtype=np.uint32)).any():
         return "the id index does not match the ids"
-    if not _is_utf8(arrays["id_text"], arrays["id_offsets"]):
-        return "an id is not UTF-8"
+    for name, one in (("id", "an id"), ("label", "a label"), ("type", "a type")):
+        text = arrays.get(f"{name}_text")
+        if text is not None and not _is_utf8(text, arrays[f"{name}_offsets"]):
+            return f"{one} is not UTF-8"
     return None

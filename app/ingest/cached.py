@@ -15,6 +15,7 @@ from .. import __version__
 from ..cache import cache_folder
 from ..errors import GraphFileError, InputError
 from ..exiting import if_cut_short
+from ..graph.format import VERSION
 from ..graph.graph import Graph, is_graph_file
 
 # Runs `targetrank` from this copy of the package, even in a checkout that is not installed.
@@ -81,7 +82,7 @@ def cached_graph(path: Path, afresh: bool, announce: Callable[[], None]) -> tupl
     identity = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
     folder = cache_folder() / "graphs" / _digest(os.path.abspath(path))
     folder.mkdir(parents=True, exist_ok=True)
-    graph = folder / f"{_digest(__version__, identity)}.trg"
+    graph = folder / f"{_digest(__version__, VERSION, identity)}.trg"
     if afresh or not graph.exists():
         announce()
     with (folder / "lock").open("w") as lock:

@@ -16,6 +16,7 @@ from ..progress import Stages
 from . import readers
 from .assembly.assemble import assemble
 from .assembly.merge import merge_edges
+from .assembly.node_texts import NodeTexts
 from .assembly.sink import InputSummary, Sink
 from .assembly.spool import Spool
 from .input_file import open_input
@@ -39,6 +40,8 @@ class Draft:
 
     ids: pa.Array
     edges: Spool
+    directed: bool = True
+    texts: NodeTexts = field(default_factory=NodeTexts.kept_in)
     input_summaries: list[tuple[str, InputSummary]] = field(default_factory=list)
     first_edge: tuple[str, str] | None = None
     zero_weights: int = 0
@@ -60,7 +63,10 @@ class Draft:
             merged = merge_edges(self.edges, self.ids, spare, budget, stages)
             if not keep:
                 self.edges.close()
-            header = assemble(writer, self.ids, merged, list(dict.fromkeys(alphas)), budget, stages)
+            distinct = list(dict.fromkeys(alphas))
+            header = assemble(
+                writer, self.ids, merged, self.texts, self.directed, distinct, budget, stages
+            )
         return Written(header, merged.self_loops, merged.by_rank)
 
     def summary(self, written: Written) -> Summary:
@@ -107,4 +113,6 @@ def read_draft(
             f"{input_summaries[0][0]} holds no edges. Check that it is the right file."
         )
     first = sink.first_edge and (ids[sink.first_edge[0]].as_py(), ids[sink.first_edge[1]].as_py())
-    return Draft(ids, edges, input_summaries, first, sink.zero_weights)
+    return Draft(
+        ids, edges, sink.is_directed, NodeTexts.kept_in(), input_summaries, first, sink.zero_weights
+    )

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 DEFAULT_ALPHAS = 0.2, 0.15  # the default of queries, and that of networkx and igraph
 MAX_LINE = 16 << 20  # bytes in a line, or in a row whose quoted cells span lines
-MAX_ID = 16 << 10  # bytes in an id
+MAX_ID = 16 << 10  # bytes in an id or a label
+MAX_TYPE = 256  # bytes in the name of a type
+MAX_TYPES = 10_000
 MAX_COLUMNS = 4096
 MAX_NESTING = 64  # levels in GML and GraphML
 MAX_DECLARED_ATTRIBUTES = 256  # in an XML DOCTYPE; their names and defaults share MAX_ID characters

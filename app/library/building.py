@@ -76,9 +76,10 @@ def build_from_arrays(
 ) -> tuple[Graph, Nodes]:
     """(the full graph, the node that each of `ids` has become)."""
     spool, packed = MemorySpool(), edges.sources.astype(np.uint64) << HIGH_SHIFT | edges.targets
-    spool.append(Edges(packed, np.empty(0) if edges.weights is None else edges.weights))
-    del packed
-    draft = Draft(pa.array(ids, pa.large_binary()).cast(pa.large_string()), spool)
+    equal = np.full(len(packed) if edges.edge_weight != 1 else 0, edges.edge_weight)
+    spool.append(Edges(packed, equal if edges.weights is None else edges.weights))
+    del packed, equal
+    draft = Draft(pa.array(ids, pa.large_binary()).cast(pa.large_string()), spool, edges.directed)
     graph, written = Unfinished(draft).write(stop_signal)
     return graph, graph.ids.by_rank[inverse_permutation(written.by_rank)]
 

@@ -21,6 +21,7 @@ class EdgeList(NamedTuple):
     sources: Ints
     targets: Ints
     weights: Sequence[Any] | NDArray[Any] | None  # not yet checked; a weight of None is 1
+    is_undirected: bool = False  # and each edge is listed both ways already
 
     def name(self, edge: int) -> str:
         """An edge in words, to open a message."""
@@ -34,6 +35,8 @@ class MergedEdges(NamedTuple):
     sources: NDArray[np.uint32]
     targets: NDArray[np.uint32]
     weights: Floats | None  # None if all are equal
+    edge_weight: float = 1.0  # what they then are
+    directed: bool = True
 
     def in_edges(self, nodes: int) -> InEdges:
         """The in-lists, which are not in the order that the searches need."""
@@ -83,9 +86,11 @@ def merged(edges: EdgeList, both_ways: bool) -> MergedEdges:
             raise BadValueError(
                 "The weights of parallel edges add up to more than float64 holds. Scale them down."
             )
+    ends, edge_weight = (keys.astype(np.uint32), (keys >> _SHIFT).astype(np.uint32)), 1.0
     if weights is not None and not (weights != weights[:1]).any():
+        edge_weight = float(weights[0]) if len(weights) else 1.0
         weights = None
-    return MergedEdges(keys.astype(np.uint32), (keys >> _SHIFT).astype(np.uint32), weights)
+    return MergedEdges(*ends, weights, edge_weight, not (both_ways or edges.is_undirected))
 
 
 def _checked_weights(edges: EdgeList) -> Floats | None:

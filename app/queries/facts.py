@@ -2,12 +2,11 @@
 
 from typing import Any
 
-from ..graph import format
 from ..graph.graph import Graph
 
 
 def graph_facts(graph: Graph) -> dict[str, Any]:
-    """The graph's size and identity, from its header alone."""
+    """The graph's size and identity."""
     return {
         "nodes": graph.nodes,
         "edges": graph.edges,
@@ -15,5 +14,7 @@ def graph_facts(graph: Graph) -> dict[str, Any]:
         "weighted": graph.header.weighted,
         "alphas": graph.alphas,
         "fingerprint": graph.fingerprint,
-        "format_version": format.VERSION,
+        "format_version": graph.header.version,
+        "directed": graph.header.directed,
+        "types": graph.types.counts() if graph.types else {},
     }

@@ -11,6 +11,7 @@ from ...progress import Stages
 from ..memory import Budget
 from .adjacency import write_adjacency
 from .merge import MergedEdges
+from .node_texts import NodeTexts
 from .numbering import write_ids
 from .sums import write_sums
 
@@ -19,6 +20,8 @@ def assemble(
     writer: Writer,
     ids: pa.Array,
     merged: MergedEdges,
+    texts: NodeTexts,
+    directed: bool,
     alphas: list[float],
     budget: Budget,
     stages: Stages,
@@ -28,32 +31,36 @@ def assemble(
     `ids` holds the ids by provisional number. The spool of `merged` is closed as soon as the lists
     are written, to free its disk space.
     """
-    nodes = len(ids)
-    edges = merged.spool.count
-    weighted = merged.spool.has_values
-    id_bytes = pc.sum(pc.binary_length(ids)).as_py()
-    sections = format.sections(
-        nodes=nodes, edges=edges, id_bytes=id_bytes, weighted=weighted, alphas=len(alphas)
+    header = Header(
+        nodes=len(ids),
+        edges=merged.spool.count,
+        dangling=int((merged.out_degree == 0).sum()),
+        weighted=merged.spool.has_values,
+        id_bytes=pc.sum(pc.binary_length(ids)).as_py(),
+        max_out_degree=int(merged.out_degree.max()),
+        max_in_degree=int(merged.in_degree.max()),
+        profile=(),
+        alphas=[],
+        offsets={},
+        directed=directed,
+        edge_weight=merged.edge_weight,
+        label_bytes=texts.labels.size,
     )
-    writer.lay_out(sections)
+    type_names = texts.types.names()
+    header.types, header.type_bytes = len(type_names), sum(map(len, type_names))
+    writer.lay_out(format.sections(header, len(alphas)))
+    header.offsets = writer.offsets
     with stages("Numbering nodes", None):
         old_of_new = write_ids(writer, ids, merged)
+        if header.weighted:
+            writer.append("out_weight", merged.out_weight[old_of_new])
+        texts.labels.write(writer, merged.by_rank, budget)
+        texts.types.write(writer, merged.by_rank, old_of_new)
     profile = write_adjacency(writer, merged, old_of_new, budget, stages)
     merged.spool.close()
-    max_out_degree = int(merged.out_degree.max())
-    header = Header(
-        nodes=nodes,
-        edges=edges,
-        dangling=int((merged.out_degree == 0).sum()),
-        weighted=weighted,
-        id_bytes=id_bytes,
-        max_out_degree=max_out_degree,
-        max_in_degree=int(merged.in_degree.max()),
-        profile=tuple(np.trim_zeros(profile, "b").tolist()),
-        alphas=write_sums(
-            writer, alphas, max_out_degree=max_out_degree, budget=budget, stages=stages
-        ),
-        offsets=writer.offsets,
+    header.profile = tuple(np.trim_zeros(profile, "b").tolist())
+    header.alphas = write_sums(
+        writer, alphas, max_out_degree=header.max_out_degree, budget=budget, stages=stages
     )
     with stages("Writing the checksum", None):
         writer.finish(header)

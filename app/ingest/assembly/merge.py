@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...arrays import Nodes
+from ...arrays import Floats, Nodes
 from ...compiler.jit import kernel
 from ...errors import InputError
 from ...progress import Advance, Stages
@@ -24,6 +24,8 @@ class MergedEdges:
     spool: Spool  # its values, if it has any, are transition probabilities
     out_degree: Nodes
     in_degree: Nodes
+    out_weight: Floats  # the sum of each node's out-edges' weights; empty if none were given
+    edge_weight: float = 1.0  # of every edge, if the spool has no values
     self_loops: int = 0
     by_rank: Nodes = field(default_factory=UNCHANGED.copy)  # the nodes, sorted by id
 
@@ -41,6 +43,7 @@ def merge_edges(
         spool=output,
         out_degree=np.zeros(len(ids), np.uint32),
         in_degree=np.zeros(len(ids), np.uint32),
+        out_weight=np.zeros(len(ids) if raw.has_values else 0),
     )
 
     def sort_ids(_: Advance) -> None:
@@ -69,9 +72,11 @@ def _merge(raw: Spool, merged: MergedEdges, budget: Budget, advance: Advance) ->
                     "The weights of a repeated edge add up to more than float64 holds. "
                     "Scale the weights down."
                 )
-            weights_to_probabilities(block)
+            weights_to_probabilities(block, merged.out_weight)
         output.append(block)
     output.has_values &= bool(lightest < heaviest)  # equal weights make an unweighted graph
+    if lightest == heaviest:
+        merged.edge_weight = float(heaviest)
 
 
 @kernel

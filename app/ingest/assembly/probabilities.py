@@ -29,7 +29,8 @@ def _kahan_add(total: float, compensation: float, value: float) -> tuple[float, 
 
 
 @inlined
-def _divide_by_sum(row: Floats) -> None:
+def _divide_by_sum(row: Floats) -> float:
+    """Returns the sum, which may be infinite."""
     largest = total = compensation = 0.0
     for value in row:
         largest = max(largest, value)
@@ -38,18 +39,19 @@ def _divide_by_sum(row: Floats) -> None:
         total, compensation = _kahan_add(total, compensation, row[index])
     for index in range(len(row)):
         row[index] /= total
+    return total * largest
 
 
 @kernel
-def weights_to_probabilities(block: Edges) -> None:
+def weights_to_probabilities(block: Edges, out_weight: Floats) -> None:
     """Divide each weight, which must be positive and finite, by the Kahan sum of its row.
 
-    Each row then sums to 1, up to rounding.
+    Each row then sums to 1, up to rounding. The sums go in `out_weight`, by source.
     """
     start = 0
     while start < len(block.packed):
         end = _row_end(block, start)
-        _divide_by_sum(block.values[start:end])
+        out_weight[block.packed[start] >> HIGH_SHIFT] = _divide_by_sum(block.values[start:end])
         start = end
 
 

@@ -57,6 +57,12 @@ class Sink:
         self.interner = Interner()
         self.first_edge: tuple[int, int] | None = None
         self.zero_weights = 0
+        self._has_one_way = self._has_two_way = False
+
+    @property
+    def is_directed(self) -> bool:
+        """False if every edge was given as undirected."""
+        return self._has_one_way or not (self._has_two_way or self._options.undirected)
 
     def add_nodes(self, ids: StringSpans, locate: Locator, prefix: str = "") -> Nodes:
         """Return each id's number, adding the ids that are new. `prefix` goes in front of each.
@@ -110,7 +116,10 @@ class Sink:
         sources, targets = ends[::-1] if self._options.reverse else ends
         if not len(sources):
             return
-        mirrored = (sources != targets) & (undirected | self._options.undirected)
+        undirected = undirected | self._options.undirected
+        self._has_one_way |= not np.all(undirected)
+        self._has_two_way |= bool(np.any(undirected))
+        mirrored = (sources != targets) & undirected
         values = self._checked_weights(weights, len(sources), locate)
         if self.first_edge is None:
             self.first_edge = int(sources[0]), int(targets[0])

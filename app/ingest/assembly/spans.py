@@ -22,12 +22,16 @@ class StringSpans(NamedTuple):
         """Return one of the strings, decoded."""
         return self.text[self.starts[index] : self.ends[index]].tobytes().decode()
 
+    def packed(self) -> Bytes:
+        """Return a copy of the strings, end to end."""
+        text = np.empty(int((self.ends - self.starts).sum()), np.uint8)
+        _pack(self, text)
+        return text
+
     def to_arrow(self) -> pa.Array:
         """Return a copy of the strings as an Arrow array of large strings."""
         offsets = np.concatenate(([0], np.cumsum(self.ends - self.starts)))
-        text = np.empty(offsets[-1], np.uint8)
-        _pack(self, text)
-        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(text)]
+        buffers = [None, pa.py_buffer(offsets), pa.py_buffer(self.packed())]
         return pa.Array.from_buffers(pa.large_string(), len(self.starts), buffers)
 
     def prefixed(self, prefix: str) -> "StringSpans":

@@ -29,7 +29,8 @@ def read(data: Any, weight: Hashable | None, directed: bool | None) -> tuple[Edg
         return graphs.from_igraph(data, weight), undirected or not data.is_directed()
     if _is_a(data, "scipy.sparse", "sparray") or _is_a(data, "scipy.sparse", "spmatrix"):
         edges = graphs.from_matrix(data, weight)
-        return edges, undirected and not graphs.is_symmetric(data, weight)
+        is_so_already = undirected and graphs.is_symmetric(data, weight)
+        return edges._replace(is_undirected=is_so_already), undirected and not is_so_already
     if _is_a(data, "pandas", "DataFrame"):
         return tables.from_pandas(data, weight), undirected
     if hasattr(data, "__arrow_c_stream__") and not _is_a(data, "pandas", "Series"):

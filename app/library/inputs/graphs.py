@@ -33,7 +33,9 @@ def from_networkx(graph: Any, weight: Hashable | None) -> EdgeList:
         sources, targets = sources.repeat(counts), targets.repeat(counts)
         attributes = _flatten(parallel.values() for parallel in by_key)
     weights = None if weight is None else [edge.get(weight, 1.0) for edge in attributes]
-    return EdgeList(ObjectIds(list(index), index), sources, targets, weights)
+    return EdgeList(
+        ObjectIds(list(index), index), sources, targets, weights, not graph.is_directed()
+    )
 
 
 def from_igraph(graph: Any, weight: Hashable | None) -> EdgeList:
