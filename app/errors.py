@@ -1,6 +1,6 @@
 """Failures whose message is written for the user: it names the cause and the way out."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import TypeVar
 
@@ -31,7 +31,7 @@ class AccuracyError(ParameterError):
 
 
 class UnknownNodeError(UserError):
-    """The graph has no node with these ids. `near` holds ids that may have been meant.
+    """The graph has no node with these ids. `near` maps ids that may have been meant to labels.
 
     `in_list` says that they stood in lists, and `is_whole_set` that they were all of the query's
     own set, so that unknown=skip does not help.
@@ -42,7 +42,7 @@ class UnknownNodeError(UserError):
     def __init__(
         self,
         names: Sequence[str],
-        near: Sequence[str] = (),
+        near: Mapping[str, str] | None = None,
         in_list: bool = False,
         is_whole_set: bool = False,
     ) -> None:
@@ -61,7 +61,11 @@ class UnknownNodeError(UserError):
         lacks = "has no node" if self.count == 1 else f"lacks {self.count} of the ids:"
         sentences = [f"The graph {lacks} {named}."]
         if self.near:
-            sentences.append(f"Did you mean {' or '.join(map(quoted, self.near))}?")
+            near = (
+                quoted(name) + f" ({quoted(label)})" * (label not in ("", name))
+                for name, label in self.near.items()
+            )
+            sentences.append(f"Did you mean {' or '.join(near)}?")
         sentences.append(f"Ids are case-sensitive; {search}.")
         if self.is_whole_set:
             sentences.append(f"No id of the set is known, so {skip} leaves nothing.")

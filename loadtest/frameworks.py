@@ -92,7 +92,7 @@ def _plain_rows(graph: Graph, result: Answer) -> bytes:
 
 
 def _our_rows(graph: Graph, result: Answer) -> bytes:
-    return b"".join((b"[", encode_rows(graph.ids, result.nodes, result.columns), b"]"))
+    return b"".join((b"[", encode_rows(graph, result.nodes, result.columns), b"]"))
 
 
 def encoding() -> None:

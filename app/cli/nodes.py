@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from ..errors import ParameterError, printable
+from ..errors import ParameterError
 from ..queries.request.listing import NodesParams
 from ..queries.request.parsing import parse
 from .options import OUTPUT_OPTIONS, drop_unset, options_for, output_format
@@ -19,12 +19,13 @@ from .wording import errors_in_option_words, in_option_words
 def nodes(graph: Path, every: bool, **options: Any) -> None:
     """List nodes by PageRank, or find them.
 
-    Each line has a node's rank, its PageRank and its id.
+    Each line has a node's rank, its PageRank, its id, and any label and type.
     """
     from ..engine.stop_signal import StopSignal
     from ..queries.dataset import Dataset
     from ..queries.nodes import list_nodes
     from .graphs import graph_at
+    from .table import node_words
 
     output, values = output_format(options), drop_unset(options)
     if every and "limit" in values:
@@ -42,7 +43,7 @@ def nodes(graph: Path, every: bool, **options: Any) -> None:
     else:
         for page in table.pages():
             for row in page.rows():
-                print(f"{row['rank']:<10}{row['pagerank']:<16.8g}{printable(row['node'])}")
+                print(f"{row['rank']:<10}{row['pagerank']:<16.8g}{node_words(row)}")
     notes = [in_option_words(warning, NodesParams) for warning in params.warnings()]
     if not len(table.nodes):
         notes.append("No node matches.")

@@ -17,10 +17,18 @@ def print_table(kind: QueryKind, answer: dict[str, Any]) -> None:
         for row in answer["results"]:
             share = "" if row.get("share") is None else f"{row['share']:8.2%}  "
             hops = f"  {row['hops']}" if row.get("hops") else ""
-            print(f"{row['score']:<14.8g}{share}{printable(row['node'])}{hops}")
+            print(f"{row['score']:<14.8g}{share}{node_words(row)}{hops}")
     else:
         _print_own_fields(kind, answer)
     print_notes(kind, answer)
+
+
+def node_words(row: dict[str, Any]) -> str:
+    """A row's id, and then its label and its [type] where those say more than the id does."""
+    name, label, kind = row["node"], row.get("label"), row.get("type")
+    words = [name] + [label] * (label not in (None, name))
+    words += [f"[{kind}]"] * bool(kind and not name.startswith(f"{kind}:"))
+    return printable("  ".join(words))
 
 
 def print_notes(kind: QueryKind, answer: dict[str, Any]) -> None:

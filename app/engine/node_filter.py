@@ -1,7 +1,8 @@
-"""Which nodes an answer may list: a flag for each node, and a range of ids."""
+"""Which nodes an answer may list: a flag for each node, a range of ids, and a type."""
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Bytes, Ints, Nodes, read_only
@@ -9,6 +10,7 @@ from ..compiler.jit import inlined, kernel
 
 KEEP_ALL, DROP_FLAGGED, KEEP_FLAGGED = range(3)  # the modes of a filter
 _PAST_ALL_RANKS = 2**32
+_NO_TYPES = read_only(np.empty(0, np.uint32))
 
 
 class FilterRule(NamedTuple):
@@ -18,12 +20,16 @@ class FilterRule(NamedTuple):
     mode: int = KEEP_ALL
     first_rank: int = 0  # with `end_rank`, the range of places in id order to keep
     end_rank: int = _PAST_ALL_RANKS
+    type_code: int = 0  # the type to keep, or 0 for all
+    types: Nodes = _NO_TYPES  # each node's code
 
 
 @inlined
 def passes(rule: FilterRule, rank: Nodes, node: Any) -> bool:
     """Whether the filter keeps the node. `rank` holds each node's place in id order."""
     if rule.mode and (rule.mode == KEEP_FLAGGED) != (rule.flags[node] > 0):
+        return False
+    if rule.type_code and rule.types[node] != rule.type_code:
         return False
     return rule.end_rank == _PAST_ALL_RANKS or bool(rule.first_rank <= rank[node] < rule.end_rank)
 
@@ -44,6 +50,7 @@ class NodeFilter:
 
     def __init__(self, flags: Bytes) -> None:
         self._flags, self._mode, self._ranks = flags, KEEP_ALL, (0, _PAST_ALL_RANKS)
+        self._type = 0, _NO_TYPES
         self.shortlist: Nodes | None = None  # a read-only list that holds every node kept, if any
         self._flagged: list[Nodes] = []
         self._flagged_around: list[tuple[Ints, Nodes, Nodes]] = []
@@ -51,7 +58,7 @@ class NodeFilter:
     @property
     def rule(self) -> FilterRule:
         """The filter as it stands."""
-        return FilterRule(self._flags, self._mode, *self._ranks)
+        return FilterRule(self._flags, self._mode, *self._ranks, *self._type)
 
     @property
     def keeps_all(self) -> bool:
@@ -64,7 +71,8 @@ class NodeFilter:
             nodes = nodes[(self._flags[nodes] > 0) == (self._mode == KEEP_FLAGGED)]
         if self._ranks[1] != _PAST_ALL_RANKS:
             nodes = nodes[(self._ranks[0] <= rank[nodes]) & (rank[nodes] < self._ranks[1])]
-        return nodes
+        code, types = self._type
+        return nodes[types[nodes] == code] if code else nodes
 
     def keep_only(self, nodes: Nodes) -> None:
         """Keep these nodes and no others. It must come before any `drop`, and only once."""
@@ -77,6 +85,11 @@ class NodeFilter:
         """Keep only the nodes in this range of `by_rank`. Its cost does not grow with the range."""
         self._ranks = ranks
         self._offer_shortlist(by_rank[ranks[0] : ranks[1]])
+
+    def keep_type(self, code: int, types: Nodes, nodes: Nodes) -> None:
+        """Keep only `nodes`, which have this code in `types`. Its cost does not grow with them."""
+        self._type = code, types
+        self._offer_shortlist(nodes)
 
     def drop(self, nodes: Nodes) -> None:
         """Leave these nodes out, even if `keep_only` named them."""

@@ -14,12 +14,14 @@ from ..engine.rounding import UNIT
 from ..engine.stop_signal import StopSignal
 from ..errors import DeadlineError
 from ..graph.graph import Graph
+from ..graph.ids import Ids
 from ..graph.matching import EQUALS, HOLDS, match_ids
 from .dataset import Dataset
 from .pagerank import PageRank
 from .request.listing import NodeParams, NodesParams
 from .result.csv_text import csv_header, csv_rows
 from .result.encode import encode_rows, row_dicts
+from .steps.filters import find_type
 from .steps.lookup import find_node
 from .sums_cache import SolveUnfinishedError
 
@@ -56,7 +58,7 @@ class NodeTable(NamedTuple):
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows as Python objects."""
-        return row_dicts(self.graph.ids, self.nodes, self.columns())
+        return row_dicts(self.graph, self.nodes, self.columns())
 
     def pages(self) -> Iterator["NodeTable"]:
         """The table in one or more parts, so that a long one need not be held as text."""
@@ -68,14 +70,14 @@ class NodeTable(NamedTuple):
         for number, page in enumerate(self.pages()):
             columns = page.columns()
             if not number:
-                yield csv_header(columns)
-            yield csv_rows(self.graph.ids, page.nodes, columns)
+                yield csv_header(self.graph, columns)
+            yield csv_rows(self.graph, page.nodes, columns)
 
     def encode(self, format: str) -> bytes:
         """The body of GET /nodes, as "json" or "csv"."""
         if format == "csv":
             return b"".join(self.csv_pieces())
-        rows = encode_rows(self.graph.ids, np.array(self.nodes), self.columns())
+        rows = encode_rows(self.graph, np.array(self.nodes), self.columns())
         return b"".join((b'{"nodes":[', rows, b"]}"))
 
     def encode_one(self) -> bytes:
@@ -96,13 +98,29 @@ def list_nodes(dataset: Dataset, params: NodesParams, stop_signal: StopSignal) -
     """
     graph = dataset.graph
     stop_signal.spend(min(params.limit, graph.nodes) * _ROW_WORK)
-    pagerank, end = _pagerank(dataset, params, stop_signal), params.offset + params.limit
+    pagerank = _pagerank(dataset, params, stop_signal)
+    return NodeTable(graph, pagerank, narrowed(graph, pagerank.order, params, stop_signal))
+
+
+def narrowed(graph: Graph, order: Nodes, params: NodesParams, stop_signal: StopSignal) -> Nodes:
+    """The page that `params` ask for. `order` holds all nodes, the best first."""
+    nodes = graph.ids.starting_with(params.prefix) if params.prefix and not params.search else order
+    if params.type:
+        types, code = find_type(graph, params.type)
+        stop_signal.spend(len(nodes))
+        nodes = nodes[types.codes[nodes] == code]
     if params.search:
-        matches = _matches(graph, params, stop_signal)[graph.ids.rank][pagerank.order]
-        nodes = np.concatenate([pagerank.order[matches == kind][:end] for kind in (EQUALS, HOLDS)])
-    else:
-        nodes = graph.ids.starting_with(params.prefix) if params.prefix else pagerank.order
-    return NodeTable(graph, pagerank, nodes[params.offset : end])
+        nodes = _search(graph, nodes, params, stop_signal)
+    return nodes[params.offset : params.offset + params.limit]
+
+
+def _search(graph: Graph, nodes: Nodes, params: NodesParams, stop_signal: StopSignal) -> Nodes:
+    """Those of `nodes` whose id or label holds the text. Exact matches come first."""
+    matches = np.zeros(graph.nodes, np.uint8)
+    for texts in filter(None, (graph.ids, graph.texts.get("label"))):
+        np.maximum(matches, _matches(graph, texts, params, stop_signal), out=matches)
+    found, end = matches[graph.ids.rank][nodes], params.offset + params.limit
+    return np.concatenate([nodes[found == kind][:end] for kind in (EQUALS, HOLDS)])
 
 
 def _pagerank(dataset: Dataset, params: NodeParams, stop_signal: StopSignal) -> PageRank:
@@ -112,15 +130,15 @@ def _pagerank(dataset: Dataset, params: NodeParams, stop_signal: StopSignal) -> 
         raise DeadlineError(f"The deadline passed. {error}") from None
 
 
-def _matches(graph: Graph, params: NodesParams, stop_signal: StopSignal) -> Bytes:
-    """How each id matches the search, by rank."""
+def _matches(graph: Graph, texts: Ids, params: NodesParams, stop_signal: StopSignal) -> Bytes:
+    """How each id or label matches the search, by rank."""
     first, end = graph.ids.ranks_starting_with(params.prefix)
-    text_bytes = int(graph.ids.offsets[end] - graph.ids.offsets[first])
+    text_bytes = int(texts.offsets[end] - texts.offsets[first])
     stop_signal.spend(graph.nodes * _MATCH_WORK + text_bytes)
     matches = np.zeros(graph.nodes, np.uint8)
     for start in range(first, end, _SEARCH_PIECE):
         if stop_signal.stopped:
             raise DeadlineError("The deadline passed during the search. Narrow it with prefix.")
         stop = min(start + _SEARCH_PIECE, end)
-        matches[start:stop] = match_ids(graph.ids, params.search, start, stop)
+        matches[start:stop] = match_ids(texts, params.search, start, stop)
     return matches

@@ -10,7 +10,7 @@ from .query import Query
 from .request.params import ListParams, PprParams, RowParams
 from .result.answer import Answer
 from .steps.advice import advice_on
-from .steps.filters import exclude, keep_prefix, restrict
+from .steps.filters import exclude, keep_prefix, keep_type, restrict
 from .steps.lookup import check_unknown, find_nodes, resolve
 from .sums_cache import SolveUnfinishedError
 
@@ -72,6 +72,8 @@ def _solve(context: QueryContext, query: Query) -> Answer:
         )
     if isinstance(params, RowParams) and params.prefix:
         keep_prefix(context, params.prefix)
+    if isinstance(params, RowParams) and params.type:
+        keep_type(context, params.type)
     if isinstance(params, ListParams) and params.exclude:
         exclude(context, nodes.nodes, params.exclude, forward=kind.roles == ("source",))
     result = kind.solve(context, nodes, params)

@@ -3,6 +3,8 @@
 import contextlib
 import functools
 
+import numpy as np
+
 from .. import demo
 from ..compiler.jit import compiling_alone
 from ..engine.stop_signal import StopSignal
@@ -14,6 +16,7 @@ from .query import QueryKind
 from .registry import KINDS
 from .request.listing import NodesParams
 from .request.nodes import GivenNodes
+from .result.encode import text_array
 from .running import answer
 from .steps.near_ids import near_ids
 
@@ -27,6 +30,7 @@ def warm_up() -> None:
     """
     dataset = Dataset(Graph(demo.GRAPH))
     list_nodes(dataset, NodesParams(search=demo.NODE), StopSignal()).encode("json")
+    text_array(dataset.graph.ids, np.zeros(1, np.uint32))  # the demo has no labels
     near_ids(dataset.graph, demo.NODE, StopSignal())
     for kind in KINDS.values():
         for values in kind.warm_ups:

@@ -12,7 +12,7 @@ from ...queries.nodes import list_nodes, one_node
 from ...queries.request.listing import NodeParams, NodesParams
 from ...queries.request.params import Params
 from ...queries.result.answer import guarantee_of
-from ...queries.result.schemas import Schema
+from ...queries.result.schemas import NodeRow, Schema
 from ..http.parameters import from_query
 from ..http.responses import EncodedAnswer, answer_response, json_response
 from ..runtime.dispatch import await_job, submit
@@ -22,10 +22,9 @@ from .node_paths import with_node_id
 from .openapi import get_operation
 
 
-class NodeFacts(Schema):
+class NodeFacts(NodeRow):
     """One node's degrees and PageRank."""
 
-    node: str = Field(examples=["json"])
     in_degree: int
     out_degree: int
     total: float = Field(description="Σ π(s, node).")
@@ -49,6 +48,8 @@ class GraphFacts(Schema):
     alphas: list[float] = Field(examples=[[0.2, 0.15]])
     fingerprint: str
     format_version: int
+    directed: bool = Field(description="False if every edge was given as undirected.")
+    types: dict[str, int] = Field(description="The number of nodes of each type.", examples=[{}])
 
 
 def add_fact_routes(app: FastAPI, service: Service) -> None:

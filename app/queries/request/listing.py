@@ -28,12 +28,13 @@ class NodesParams(NodeParams):
     search: str = Field(
         "",
         max_length=256,
-        description="List the ids that hold this text, whatever its letter case, accents, "
-        "percent-encoding, or blanks for underscores. Exact matches come first.",
+        description="List the nodes whose id or label holds this text, whatever its letter case, "
+        "accents, percent-encoding, or blanks for underscores. Exact matches come first.",
     )
     prefix: str = Field(
         "", description="List only the ids that start with this. Without `search`, in id order."
     )
+    type: str = Field("", description="List only the nodes of this type.")
     limit: int = Field(20, ge=1, le=MAX_RESULTS, description="The most nodes to list.")
     offset: int = Field(0, ge=0, le=2**32, description="How many nodes to pass over first.")
     format: Format = "json"

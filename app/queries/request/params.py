@@ -166,9 +166,10 @@ class PprParams(AlphaParams, QueryParams):
 
 
 class RowParams(QueryParams):
-    """For any query that lists nodes. `prefix` is applied before its `solve` runs."""
+    """For any query that lists nodes. `prefix` and `type` are applied before its `solve` runs."""
 
     prefix: str | None = Field(None, description="List only the nodes whose ids start with this.")
+    type: str | None = Field(None, description="List only the nodes of this type.")
     format: Format = "json"
 
 
@@ -190,7 +191,7 @@ class ListParams(RowParams, PprParams):
         """Candidates fix the rows, so refuse all else that would choose them, and unset `limit`."""
         if not _has_candidates(info):
             return
-        for name in ("k", "limit", "min_score", "exclude", "prefix"):
+        for name in ("k", "limit", "min_score", "exclude", "prefix", "type"):
             if name in self.model_fields_set and self.__dict__[name] is not None:
                 raise ValueError(candidates_conflict(name))
         self.__dict__["limit"] = None

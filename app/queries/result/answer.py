@@ -75,14 +75,14 @@ class Answer:
 
     def csv(self, graph: Graph) -> bytes:
         """The results as CSV, under a header row."""
-        return csv_header(self.columns) + csv_rows(graph.ids, self.nodes, self.columns)
+        return csv_header(graph, self.columns) + csv_rows(graph, self.nodes, self.columns)
 
     def encode(self, graph: Graph) -> bytes:
         """The answer as one JSON object. Equal answers give equal bytes."""
         is_long = len(self.nodes) > FEW_ROWS
         fields = {} if is_long else self.subject.copy()
         if self.columns and not is_long:
-            fields["results"] = row_dicts(graph.ids, self.nodes, self.columns)
+            fields["results"] = row_dicts(graph, self.nodes, self.columns)
         fields |= self.facts
         fields["guarantee"] = guarantee_of(self.bound, self.met)
         fields["params"] = self.params
@@ -91,5 +91,5 @@ class Answer:
         encoded = orjson.dumps(fields, None, orjson.OPT_SERIALIZE_NUMPY)
         if not is_long:
             return encoded
-        head, rows = orjson.dumps(self.subject), encode_rows(graph.ids, self.nodes, self.columns)
+        head, rows = orjson.dumps(self.subject), encode_rows(graph, self.nodes, self.columns)
         return b"".join((head[:-1], b',"results":[', rows, b"],", encoded[1:]))

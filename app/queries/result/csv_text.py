@@ -1,4 +1,4 @@
-"""Writes rows about nodes as CSV (RFC 4180), in which an id stays text in a spreadsheet."""
+"""Writes rows about nodes as CSV (RFC 4180), in which ids and labels stay text in a spreadsheet."""
 
 import re
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ import orjson
 from numpy.typing import NDArray
 
 from ...arrays import Nodes
-from ...graph.ids import Ids
+from ...graph.graph import Graph
 
 Columns = Mapping[str, NDArray[Any] | None]
 _PIECE = 4096  # rows; no one call into C holds the GIL for long
@@ -28,9 +28,9 @@ def text_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def csv_header(columns: Columns) -> bytes:
+def csv_header(graph: Graph, columns: Columns) -> bytes:
     """The header row. A table of values, such as `hops`, becomes hops_0, hops_1 and so on."""
-    names = ["node"]
+    names = ["node", *graph.texts]
     for name, values in columns.items():
         if values is None or values.ndim == 1:
             names.append(name)
@@ -39,12 +39,13 @@ def csv_header(columns: Columns) -> bytes:
     return ",".join(names).encode() + b"\r\n"
 
 
-def csv_rows(ids: Ids, nodes: Nodes, columns: Columns) -> bytes:
+def csv_rows(graph: Graph, nodes: Nodes, columns: Columns) -> bytes:
     """A line for each node, with values as JSON writes them. A column that is None is empty."""
     pieces = []
     for start in range(0, len(nodes), _PIECE):
         part = slice(start, start + _PIECE)
-        cells = [list(map(text_cell, ids.names(nodes[part])))]
+        texts = graph.ids, *graph.texts.values()
+        cells = [list(map(text_cell, one.names(nodes[part]))) for one in texts]
         for values in columns.values():
             cells.append([""] * len(cells[0]) if values is None else _number_cells(values[part]))
         pieces.append(("\r\n".join(map(",".join, zip(*cells, strict=True))) + "\r\n").encode())

@@ -15,14 +15,17 @@ from numpy.typing import NDArray
 from ...arrays import Bytes, Nodes
 from ...compiler.intrinsics import prefetch
 from ...compiler.jit import inlined, kernel
+from ...graph.graph import Graph
 from ...graph.ids import Ids
 
 FEW_ROWS = 4  # up to here, a dict for each row is quicker than calling the kernels
 _ROW_START = np.frombuffer(b'{"node":"', np.uint8)
 _ESCAPE = np.frombuffer(b"\\u00", np.uint8)
+_NULL = np.frombuffer(b"null", np.uint8)
 _HEX = np.frombuffer(b"0123456789abcdef", np.uint8)
 _QUOTE, _BACKSLASH, _COMMA, _OPEN, _CLOSE, _ROW_END = b'"\\,[]}'
 _AHEAD = 8
+_LONGEST = len(_ESCAPE) + 2  # what one byte of a string can become
 
 
 @inlined
@@ -61,6 +64,32 @@ def _locate(ids: Ids, nodes: Nodes, spans: NDArray[np.int64]) -> int:
 
 
 @kernel
+def _strings(text: Bytes, spans: NDArray[np.int64], out: Bytes) -> int:
+    """Write a JSON array of one or more strings, with null for an empty one. Returns its size."""
+    at = 0
+    for row in range(len(spans)):
+        out[at] = _COMMA if row else _OPEN
+        if spans[row, 0] == spans[row, 1]:
+            at = _put(out, at + 1, _NULL)
+            continue
+        out[at + 1] = _QUOTE
+        at = _put_escaped(out, at + 2, text[spans[row, 0] : spans[row, 1]])
+        out[at] = _QUOTE
+        at += 1
+    out[at] = _CLOSE
+    return at + 1
+
+
+@inlined
+def _string_end(text: Bytes, start: int) -> int:
+    """The place after the quote that closes the JSON string at `start`."""
+    at = start + 1
+    while text[at] != _QUOTE:
+        at += 1 + int(text[at] == _BACKSLASH)
+    return at + 1
+
+
+@kernel
 def _interleave_columns(
     names: Bytes, spans: NDArray[np.int64], text: Bytes, marks: NDArray[np.int64], out: Bytes
 ) -> int:
@@ -68,7 +97,7 @@ def _interleave_columns(
 
     In `text`, column c has its key from marks[c, 0] and its JSON array from marks[c, 1]. Invariant:
     marks[c, 2] is the place of the comma or bracket before that column's next item. An item is a
-    number, a boolean, null, or a flat list of numbers.
+    string, a number, a boolean, null, or a flat list of numbers.
     """
     at = 0
     for row in range(len(spans)):
@@ -80,6 +109,10 @@ def _interleave_columns(
         for column in range(len(marks)):
             at = _put(out, at, text[marks[column, 0] : marks[column, 1]])
             read = marks[column, 2] + 1
+            if text[read] == _QUOTE:
+                marks[column, 2] = _string_end(text, read)
+                at = _put(out, at, text[read : marks[column, 2]])
+                continue
             nested = text[read] == _OPEN
             while True:
                 byte = text[np.uint64(read)]
@@ -96,14 +129,23 @@ def _interleave_columns(
     return at - 1
 
 
+def text_array(texts: Ids, nodes: Nodes) -> bytes:
+    """The labels or types of one or more nodes, as a JSON array."""
+    spans = np.empty((len(nodes), 2), np.int64)
+    out = np.empty(_locate(texts, nodes, spans) * _LONGEST + 5 * len(nodes) + 1, np.uint8)
+    return out[: _strings(texts.text, spans, out)].tobytes()
+
+
 def row_dicts(
-    ids: Ids, nodes: Nodes, columns: Mapping[str, NDArray[Any] | None]
+    graph: Graph, nodes: Nodes, columns: Mapping[str, NDArray[Any] | None]
 ) -> list[dict[str, Any]]:
     """The rows that `encode_rows` writes, as Python objects."""
     rows = []
     for place in range(len(nodes)):
-        row: dict[str, Any] = {"node": ids.name(nodes.item(place))}
+        row: dict[str, Any] = {"node": graph.ids.name(nodes.item(place))}
         rows.append(row)
+        for name, texts in graph.texts.items():
+            row[name] = texts.name(nodes.item(place)) or None
         for name, values in columns.items():
             if values is None:
                 row[name] = None
@@ -112,23 +154,26 @@ def row_dicts(
     return rows
 
 
-def encode_rows(ids: Ids, nodes: Nodes, columns: Mapping[str, NDArray[Any] | None]) -> memoryview:
+def encode_rows(
+    graph: Graph, nodes: Nodes, columns: Mapping[str, NDArray[Any] | None]
+) -> memoryview:
     """`{"node":"a","score":0.2},{...}`. A column that is None is null in every row."""
-    rows = len(nodes)
+    rows, ids = len(nodes), graph.ids
     if not rows:
         return memoryview(b"")
     parts: list[bytes] = []
     marks, size, keys = [], 0, 0
+    arrays = {name: text_array(texts, nodes) for name, texts in graph.texts.items()}
     for name, values in columns.items():
-        key = f',"{name}":'.encode()
-        array = orjson.dumps(
+        arrays[name] = orjson.dumps(
             [None] * rows if values is None else values, option=orjson.OPT_SERIALIZE_NUMPY
         )
+    for name, array in arrays.items():
+        key = f',"{name}":'.encode()
         marks.append((size, size + len(key), size + len(key)))
         parts += key, array
         size, keys = size + len(key) + len(array), keys + len(key)
     spans = np.empty((rows, 2), np.int64)
-    longest = len(_ESCAPE) + 2  # what one byte of an id can become
-    out = np.empty(_locate(ids, nodes, spans) * longest + size + rows * (keys + 16), np.uint8)
+    out = np.empty(_locate(ids, nodes, spans) * _LONGEST + size + rows * (keys + 16), np.uint8)
     text = np.frombuffer(b"".join(parts), np.uint8)
     return out.data[: _interleave_columns(ids.text, spans, text, np.array(marks), out)]

@@ -32,10 +32,17 @@ class Stats(Schema):
     sampled_edges: int = Field(description="Those of them that a random draw chose.")
 
 
-class Score(Schema):
-    """One row of the results."""
+class NodeRow(Schema):
+    """What every row about a node holds."""
 
     node: str = Field(examples=["json.tool"])
+    label: str | None = Field(None, description="Only if the graph has labels; null for none.")
+    type: str | None = Field(None, description="Only if the graph has types; null for none.")
+
+
+class Score(NodeRow):
+    """One row of the results."""
+
     score: float = Field(ge=0, description="Only a candidate can have 0.", examples=[0.04])
 
 

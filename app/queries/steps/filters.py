@@ -3,6 +3,9 @@
 from ...arrays import Nodes
 from ...engine.backward.reach import ReachProblem, count_reaching
 from ...engine.memory.scratch import EDGES
+from ...errors import ParameterError, quoted
+from ...graph.graph import Graph
+from ...graph.types import Types
 from ..context import QueryContext
 from .lookup import find_nodes
 
@@ -19,6 +22,25 @@ def keep_prefix(context: QueryContext, prefix: str) -> None:
     """Keep only the nodes whose ids start with `prefix`."""
     ids = context.graph.ids
     context.filter.keep_ranks(ids.by_rank, ids.ranks_starting_with(prefix))
+
+
+def find_type(graph: Graph, name: str) -> tuple[Types, int]:
+    """(the graph's types, the code of this one). Raises ParameterError if there is no such type."""
+    if not graph.types:
+        raise ParameterError(
+            "The graph's nodes have no types. Leave type out, or build the graph with node tables."
+        )
+    if not (code := graph.types.find(name)):
+        names = list(graph.types.counts())
+        known = ", ".join(map(quoted, names[:20])) + " and more" * (len(names) > 20)
+        raise ParameterError(f"The graph has no type {quoted(name)}. Its types are {known}.")
+    return graph.types, code
+
+
+def keep_type(context: QueryContext, name: str) -> None:
+    """Keep only the nodes of this type."""
+    types, code = find_type(context.graph, name)
+    context.filter.keep_type(code, types.codes, types.nodes_of(code))
 
 
 def exclude(context: QueryContext, nodes: Nodes, which: str, forward: bool) -> None:

@@ -30,10 +30,10 @@ def find_node(dataset: Dataset, name: Any, stop_signal: StopSignal) -> int:
     return node
 
 
-def _near(dataset: Dataset, name: Any, stop_signal: StopSignal) -> list[str]:
+def _near(dataset: Dataset, name: Any, stop_signal: StopSignal) -> dict[str, str]:
     """Whoever brings a finder of their own makes their own suggestions."""
     is_stored = dataset.finder is dataset.graph.ids
-    return near_ids(dataset.graph, name, stop_signal) if is_stored else []
+    return near_ids(dataset.graph, name, stop_signal) if is_stored else {}
 
 
 def find_nodes(context: QueryContext, names: Sequence[str]) -> Nodes:
@@ -68,7 +68,7 @@ def check_unknown(context: QueryContext, own: ResolvedNodes, skip: bool) -> None
     """Raise UnknownNodeError for the ids left out, unless `skip` and the query's set has others."""
     if context.unknown and not (skip and len(own.nodes)):
         names = list(context.unknown)
-        near = _near(context.dataset, names[0], context.stop_signal) if len(names) == 1 else []
+        near = _near(context.dataset, names[0], context.stop_signal) if len(names) == 1 else {}
         raise UnknownNodeError(names, near, in_list=True, is_whole_set=not len(own.nodes))
 
 

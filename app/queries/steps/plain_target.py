@@ -96,7 +96,8 @@ def best_sources(
 def _is_plain(dataset: Dataset, params: Any) -> bool:
     if params.dangling != "leak" and dataset.graph.header.dangling:
         return False
-    is_default = params.method == "rbs" and not (params.theta or params.exclude or params.prefix)
+    is_filtered = params.exclude or params.prefix or params.type
+    is_default = params.method == "rbs" and not (params.theta or is_filtered)
     return bool(is_default and params.unknown == "error" and params.limit < LONG_LIST)
 
 
