@@ -130,6 +130,7 @@ class Stored(Backing):
     ) -> None:
         stored = StoredIds(graph.ids)
         ids = stored.as_objects() if is_small(graph.nodes + graph.edges, compiled) else stored
+        ids.texts = graph.texts
         super().__init__(ids, graph.edges, graph.header.weighted, compiled)
         self._graph, self._unfinished = graph, unfinished
 

@@ -1,8 +1,9 @@
 """`targetrank.Graph` and `targetrank.open`."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from ..arrays import Nodes
 from . import files, inputs
 from .asking import Asker
 from .backing import Backing, InMemory
@@ -10,6 +11,8 @@ from .edge_list import merged
 from .errors import BadValueError
 from .files import AnyPath
 from .node_ids import is_hashable
+from .node_texts import NodeTexts, search
+from .once import Once
 from .scores import Score, Scores
 from .whole import whole_matrix, whole_pagerank
 
@@ -56,6 +59,8 @@ class Graph:
         At a node with no out-edge, a walk starts again, as in networkx, or is lost.
     only, without : collection of ids
         List only these nodes, or none of them.
+    type, prefix : str
+        List only the nodes of this type, or whose ids start so.
     exclude : {"self", "neighbors"}
         Leave out the seeds or targets, or those and their neighbours.
     unknown : {"error", "skip"}, default "error"
@@ -88,6 +93,7 @@ class Graph:
 
     def _hold(self, backing: Backing, summary: str = "") -> None:
         self._backing, self._asker, self._summary = backing, Asker(backing), summary
+        self._best_first = Once[Nodes]()
 
     @property
     def nodes(self) -> tuple[Any, ...]:
@@ -98,6 +104,32 @@ class Graph:
     def summary(self) -> str:
         """How an edge file was read, as `targetrank build` prints it. Otherwise it is empty."""
         return self._summary
+
+    @property
+    def labels(self) -> Mapping[Any, str]:
+        """The label of each id that has one. Labels and types come from the files of `open`."""
+        return NodeTexts(self._backing.ids, "label")
+
+    @property
+    def types(self) -> Mapping[Any, str]:
+        """The type of each id that has one. Pass ``type=`` to a call to list only that type."""
+        return NodeTexts(self._backing.ids, "type")
+
+    def search(self, text: str, *, type: str | None = None, limit: int = 20) -> list[Any]:
+        """The ids that hold `text`, or whose labels do, whatever the letter case and accents.
+
+        Exact matches come first, and then the others by PageRank.
+
+        Examples
+        --------
+        >>> import targetrank
+        >>> targetrank.Graph([("São_Paulo", "Paul"), ("Paul", "Rio")]).search("paul")
+        ['Paul', 'São_Paulo']
+        """
+        if not len(self):
+            return []
+        order = self._best_first.get(lambda: self.pagerank()._best_first())
+        return search(self._backing, order, {"search": text, "type": type, "limit": limit})
 
     def __len__(self) -> int:
         return self._backing.ids.count

@@ -18,10 +18,14 @@ Numbers = NDArray[Any]  # of nodes, of any integer type
 
 
 class NodeIds(ABC):
-    """The ids of `count` nodes, for one way of numbering them. It is a `NodeFinder`."""
+    """The ids of `count` nodes, for one way of numbering them. It is a `NodeFinder`.
+
+    `texts` holds the labels and the types, as `Graph.texts` does.
+    """
 
     def __init__(self, count: int) -> None:
         self.count, self._position = count, Once[Numbers]()
+        self.texts: dict[str, Ids] = {}
 
     def positions_of(self, nodes: Numbers) -> Numbers:
         """The position of each node."""
@@ -55,11 +59,14 @@ class NodeIds(ABC):
         """The node of each id, with -1 for an unknown one."""
 
     def unknown(self, names: Sequence[Any], count: int, may_skip: bool) -> UnknownIdError:
-        """The error for unknown ids. For one, it suggests the same in another type or case."""
+        """The error for unknown ids. For one, it suggests the same in another form or case."""
         name, text = names[0], str(names[0]).strip()
         others: list[Any] = [text, text.lower(), text.upper(), text.title()]
         with contextlib.suppress(ValueError):
             others.append(int(text))
+        if types := self.texts.get("type"):
+            kinds = itertools.pairwise(types.offsets[1:100].tolist())
+            others += (f"{types.text[a:b].tobytes().decode()}:{text}" for a, b in kinds)
         near = [other for other in dict.fromkeys(others) if other != name and self.find(other) >= 0]
         return unknown_ids(names, count, near if count == 1 else [], may_skip)
 

@@ -140,18 +140,24 @@ class Scores(Mapping[Any, float]):
         return pandas.Series(list(self._as_dict().values()), index, np.float64, "score")
 
     def __repr__(self) -> str:
-        rows = [f"{shown(name)}: {score:.4g}" for name, score in self._head(_SHOWN_ROWS)]
+        rows = [f"{self._named(name)}: {score:.4g}" for name, score in self._head(_SHOWN_ROWS)]
         rows += ["..."] * (len(self) > _SHOWN_ROWS)
         return f"<Scores {{{', '.join(rows)}}}: {self._caption()}>"
 
     def _repr_html_(self) -> str:
         rows = [
-            f"<tr><td>{html.escape(shown(name))}</td><td>{score:.4g}</td></tr>"
+            f"<tr><td>{html.escape(self._named(name))}</td><td>{score:.4g}</td></tr>"
             for name, score in self._head(_TABLE_ROWS)
         ]
         rows += ["<tr><td>…</td><td></td></tr>"] * (len(self) > _TABLE_ROWS)
         notes = "".join(f"<p>{html.escape(text)}</p>" for text in (self._caption(), *self.warnings))
         return f"<table><tr><th>node</th><th>score</th></tr>{''.join(rows)}</table>{notes}"
+
+    def _named(self, name: Any) -> str:
+        """An id, with its label if it has another."""
+        labels = self._ids.texts.get("label")
+        label = labels.name(self._ids.find(name)) if labels else ""
+        return shown(name) + f" {shown(label)}" * (label not in ("", name))
 
     def _caption(self) -> str:
         counts = {"unknown id": len(self.unknown), "warning": len(self.warnings)}
@@ -171,11 +177,15 @@ class Scores(Mapping[Any, float]):
         """By falling score, and ties by id."""
         return nodes[np.lexsort((self._ids.as_text().rank[nodes], -self._values[nodes]))]
 
+    def _best_first(self) -> Nodes:
+        """All node numbers, for a whole vector."""
+        return self._in_order(np.arange(len(self._values))).astype(np.uint32)
+
     def _as_dict(self) -> dict[Any, float]:
         if self._by_id is None:
             nodes, values = self._nodes, self._values
             if nodes is None:
-                nodes = self._in_order(np.arange(len(values)))
+                nodes = self._best_first()
                 values = values[nodes]
             self._by_id = dict(zip(self._ids.ids_of(nodes), values.tolist(), strict=True))
         return self._by_id
@@ -204,3 +214,6 @@ class _Unpickled(Scores):
 
     def _placed(self) -> tuple[int, Numbers | slice, Floats]:
         return self._kept_places
+
+    def _named(self, name: Any) -> str:
+        return shown(name)
