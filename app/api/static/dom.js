@@ -1,4 +1,4 @@
-// Builds elements. Children that are strings become text, so an id can never be markup.
+// Builds elements. Children that are strings become text, so an id or a label can never be markup.
 
 function filled(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
@@ -19,5 +19,12 @@ export const svg = (tag, attributes = {}, ...children) =>
 export const byId = (id) => document.getElementById(id);
 
 export const nodeName = (id) => html("bdi", { class: "id" }, id);
+
+// A row about a node: its label if it has one, and then its id and type.
+export function described({ node, label, type }) {
+  const kind = type && !node.startsWith(`${type}:`) && html("small", { class: "type" }, type);
+  if (!label || label === node) return html("span", {}, nodeName(node), kind || null);
+  return html("span", {}, html("bdi", { class: "label" }, label), " ", html("small", {}, nodeName(node)), kind || null);
+}
 
 export const link = (href, ...children) => html("a", { href, "data-link": "" }, ...children);

@@ -17,6 +17,8 @@ const dangling = {
   value: "leak",
   choices: { leak: "the walk is lost", restart: "start again" },
 };
+// Its choices come from the graph. With none, it is not shown.
+const type = { name: "type", label: "Only of type", value: "", choices: { "": "any" } };
 
 export const QUESTIONS = {
   "top-k": {
@@ -26,7 +28,7 @@ export const QUESTIONS = {
     title: ["Who gives ", " its rank?"],
     lead: "A score is the chance that a random walk from that node ends here. Its share is how much of this node’s PageRank it supplies.",
     empty: "No node is left that can reach it.",
-    params: [k, number("rel_error", "Relative error", 0.1, 1e-6, 0.5), alpha, dangling, exclude],
+    params: [k, number("rel_error", "Relative error", 0.1, 1e-6, 0.5), alpha, dangling, exclude, type],
   },
   "heavy-hitters": {
     label: "Heavy hitters",
@@ -35,7 +37,7 @@ export const QUESTIONS = {
     title: ["Who gives ", " a large share?"],
     lead: "Every node that supplies at least the share phi of this node’s PageRank.",
     empty: "No node gives so large a share. Try a smaller phi.",
-    params: [number("phi", "Least share (phi)", 0.001, 1e-9, 1), limit, alpha, exclude],
+    params: [number("phi", "Least share (phi)", 0.001, 1e-9, 1), limit, alpha, exclude, type],
   },
   source: {
     label: "Forward",
@@ -44,7 +46,7 @@ export const QUESTIONS = {
     title: ["Where do walks from ", " end?"],
     lead: "A score is the chance that a random walk from this node ends at that one.",
     empty: "No node is left that it can reach.",
-    params: [limit, epsilon(0.001), alpha, dangling, exclude],
+    params: [limit, epsilon(0.001), alpha, dangling, exclude, type],
   },
   simrank: {
     label: "Similar nodes",
@@ -53,7 +55,7 @@ export const QUESTIONS = {
     title: ["Which nodes are like ", "?"],
     lead: "By SimRank, two nodes are alike when similar nodes point to them.",
     empty: "No similar node was found. That takes a node that points to both, directly or not.",
-    params: [k, number("decay", "Decay", 0.6, 0.05, 0.95), epsilon(0.01)],
+    params: [k, number("decay", "Decay", 0.6, 0.05, 0.95), epsilon(0.01), type],
   },
 };
 

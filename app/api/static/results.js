@@ -1,7 +1,7 @@
 // What the page shows under its controls: a ranking, an answer, or a problem.
 
 import { concentration } from "./chart.js";
-import { html, link, nodeName } from "./dom.js";
+import { described, html, link } from "./dom.js";
 import { digitsFor, figure, interval, percent } from "./numbers.js";
 import { QUESTIONS, address, view } from "./questions.js";
 
@@ -14,7 +14,7 @@ function bar(value, most, [low, high] = []) {
 
 // A column is [heading, class, cell of a row].
 function table(rows, from, columns) {
-  const target = ({ node }) => link(address(view(node, from.question, from.values)), nodeName(node));
+  const target = (row) => link(address(view(row.node, from.question, from.values)), described(row));
   const all = [["#", "rank", (_, at) => `${at + 1}`], ["Node", "name", target], ...columns];
   const line = (row, at) =>
     html("tr", {}, all.map(([, kind, cell]) => html("td", { class: kind }, cell(row, at))));

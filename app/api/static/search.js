@@ -1,7 +1,7 @@
 // The search box: suggestions as you type, chosen by pointer or by arrow keys.
 
 import { call } from "./api.js";
-import { byId, html, nodeName } from "./dom.js";
+import { byId, described, html } from "./dom.js";
 import { counted } from "./numbers.js";
 
 const PAUSE = 100; // ms
@@ -15,7 +15,7 @@ export function setUpSearch(choose) {
 
   function show(found, index = -1) {
     [nodes, active] = [found, index];
-    const options = nodes.map(({ node, in_degree }, at) =>
+    const options = nodes.map((row, at) =>
       html(
         "li",
         {
@@ -23,10 +23,10 @@ export function setUpSearch(choose) {
           role: "option",
           "aria-selected": `${at === active}`,
           mousedown: (event) => event.preventDefault(), // keeps the focus in the box
-          click: () => pick(node),
+          click: () => pick(row.node),
         },
-        nodeName(node),
-        html("small", {}, counted(in_degree, "in-edge")),
+        described(row),
+        html("small", {}, counted(row.in_degree, "in-edge")),
       ),
     );
     list.replaceChildren(...options);
@@ -51,7 +51,7 @@ export function setUpSearch(choose) {
     const { signal } = (asking = new AbortController());
     active = -1;
     await new Promise((resume) => setTimeout(resume, PAUSE));
-    const path = `nodes?${new URLSearchParams({ prefix: input.value, limit: 8 })}`;
+    const path = `nodes?${new URLSearchParams({ search: input.value, limit: 8 })}`;
     const answer = await call({ path }, signal).catch(() => ({ nodes: [] }));
     if (!signal.aborted) show(answer.nodes);
   }
@@ -68,6 +68,8 @@ export function setUpSearch(choose) {
   });
   byId("search").addEventListener("submit", (event) => {
     event.preventDefault();
-    pick(nodes[active]?.node ?? input.value);
+    const typed = input.value;
+    const named = nodes.find(({ label }) => label?.toLowerCase() === typed.trim().toLowerCase());
+    pick((nodes[active] ?? nodes.find(({ node }) => node === typed) ?? named)?.node ?? typed);
   });
 }
