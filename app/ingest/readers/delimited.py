@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats
 from ...errors import InputError, quoted
-from .. import columns
 from ..assembly.sink import InputSummary, Sink
 from ..input_file import InputFile
+from ..meaning import columns
+from ..meaning.names import find_endpoints, id_space, is_column_number
 from ..options import MAX_ID, ReadOptions
 from ..text import sniff, table
 from ..text.decode import head_lines, line_chunks, lines_of
@@ -109,7 +110,7 @@ class _Reader:
         requested = self._options.weight
         if not self._layout.syntax.dicts or self._options.unweighted or self._width != 3:
             return None
-        key = requested if requested and not columns.is_column_number(requested) else "weight"
+        key = requested if requested and not is_column_number(requested) else "weight"
         if any(
             re.search(f"['\"]{re.escape(key)}['\"]:", row.fields[-1]) for row in self._layout.body
         ):
@@ -139,7 +140,7 @@ class _Reader:
             )
         chosen = columns.choose(self._name, self._names, used, self._width, options)
         if self._names:
-            spaces = [columns.id_space(self._names[at]) for at in chosen[:2]]
+            spaces = [id_space(self._names[at]) for at in chosen[:2]]
             if all(spaces) and spaces[0] != spaces[1]:
                 if max(len(space.encode()) for space in spaces) > MAX_ID:
                     raise InputError(
@@ -229,7 +230,7 @@ class _Reader:
             return
         same = [pc.equal(block.column(at).to_arrow(), self._names[at]) for at in (source, target)]
         repeated = pc.and_(*same).to_numpy(zero_copy_only=False)
-        if columns.find_endpoints(self._names) or not self._layout.syntax.hash_ids:
+        if find_endpoints(self._names) or not self._layout.syntax.hash_ids:
             self._headers += int(repeated.sum())
             block.keep(~repeated)
 

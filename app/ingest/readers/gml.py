@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from ...errors import quoted
-from .. import columns
 from ..assembly.sink import InputSummary, Sink
 from ..input_file import InputFile
+from ..meaning.names import missing_attribute
 from ..options import MAX_LINE, MAX_NESTING, ReadOptions
 from ..text.decode import CHUNK, line_chunks, require_long_row, row_too_long
 from ..text.weights import NUMBER
@@ -146,7 +146,7 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
                     f"an edge names {quoted(number)}, which is no node. Add it.", node
                 )
         if options.weight and not options.unweighted and graph.weight_key is None:
-            raise columns.missing_attribute(input_file.name, options.weight)
+            raise missing_attribute(input_file.name, options.weight)
         ids, described = labels_if_distinct(graph.labels, len(pending.numbers), pending.numbers)
         pending.commit(sink, ids, not graph.directed)
     weight = f", weight = {quoted(graph.weight_key)}" if graph.weight_key else ""

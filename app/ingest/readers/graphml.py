@@ -5,9 +5,9 @@ import io
 from xml.parsers import expat
 
 from ...errors import InputError, quoted
-from .. import columns
 from ..assembly.sink import InputSummary, Sink, id_too_long
 from ..input_file import InputFile
+from ..meaning.names import is_weight, missing_attribute
 from ..options import MAX_DECLARED_ATTRIBUTES, MAX_ID, MAX_LINE, MAX_NESTING, ReadOptions
 from ..text.decode import CHUNK, clean_chunks, row_too_long
 from .pending_graph import PendingGraph
@@ -68,7 +68,7 @@ class _Handler:
         """Whether an attribute of this name is the weight. If so, it becomes `weight_name`."""
         requested = self._options.weight
         found = not self._options.unweighted and (
-            name == requested if requested else columns.is_weight(name)
+            name == requested if requested else is_weight(name)
         )
         self.weight_name = name if found else self.weight_name
         return found
@@ -176,7 +176,7 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
         handler = _Handler(pending, options)
         _parse(input_file, options, handler.parser)
         if options.weight and not options.unweighted and handler.weight_name is None:
-            raise columns.missing_attribute(input_file.name, options.weight)
+            raise missing_attribute(input_file.name, options.weight)
         pending.commit(sink, pending.numbers)
     input_summary = InputSummary("GraphML", undirected=pending.undirected)
     if handler.weight_name:

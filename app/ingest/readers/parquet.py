@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 
 from ...arrays import Floats, Nodes
 from ...errors import InputError, quoted
-from .. import columns
 from ..assembly.sink import InputSummary, Locator, Sink
 from ..assembly.spans import StringSpans, from_arrow
 from ..input_file import InputFile
+from ..meaning import columns
 from ..options import ReadOptions
 from ..parquet.column import Column, open_table
 from ..text.weights import WeightParser

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from ...errors import InputError, quoted
-from .. import columns
 from ..input_file import InputFile
+from ..meaning.names import find_endpoints, is_column_number, normalise_name
 from ..options import MAX_COLUMNS, ReadOptions
 from .decode import line_start, lines_of, require_long_row
 from .fields import BLANKS, Syntax
@@ -66,7 +66,7 @@ class Layout:
         """
         if self.width < 2:
             return bool(self.header and not self.body and len(self.header.fields) > 1), 0.0
-        known = self.header is not None and columns.find_endpoints(self.header.fields) is not None
+        known = self.header is not None and find_endpoints(self.header.fields) is not None
         even = sum(len(row.fields) == self.width for row in self.body) / len(self.body)
         if self.syntax.delimiter == BLANKS:
             if _majority(
@@ -116,14 +116,10 @@ def _rows(name: str, text: bytes, syntax: Syntax, first_line: int) -> list[Row]:
 
 def _is_header(row: Row, options: ReadOptions) -> bool:
     """Whether the row has the names given by --source and --target, or else a well-known pair."""
-    requested = [
-        n for n in (options.source, options.target) if n and not columns.is_column_number(n)
-    ]
+    requested = [n for n in (options.source, options.target) if n and not is_column_number(n)]
     if requested:
-        return {columns.normalise_name(name) for name in requested} <= set(
-            map(columns.normalise_name, row.fields)
-        )
-    return columns.find_endpoints(row.fields) is not None
+        return {normalise_name(name) for name in requested} <= set(map(normalise_name, row.fields))
+    return find_endpoints(row.fields) is not None
 
 
 def _is_words_above_numbers(row: Row, below: list[Row]) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from ...errors import InputError
-from ...ingest import columns
+from ...ingest.meaning import columns
 from ...ingest.options import ReadOptions
 from ..edge_list import EdgeList
 from ..errors import BadValueError, shown
