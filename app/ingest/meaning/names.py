@@ -1,7 +1,8 @@
 """What the names of columns say."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from ...errors import InputError, quoted
 
@@ -12,6 +13,16 @@ _PAIRS = (
     "node1/node2 id1/id2 vertex1/vertex2 nodea/nodeb"
 )
 _ENDPOINT_NAMES = [tuple(pair.split("/")) for pair in _PAIRS.split()]
+# Parts of two names that are otherwise the same. Roles say which end is the source; twins do not.
+_MORE_ROLES = (
+    "payer/payee caller/callee rater/ratee truster/trustee trustor/trustee inviter/invitee "
+    "follower/following orig/dest origin/dest regulator/target"
+)
+_ROLES = [pair for pair in _ENDPOINT_NAMES if pair[0][:-1] != pair[1][:-1]]
+_ROLES += [tuple(pair.split("/")) for pair in _MORE_ROLES.split()]
+_TWIN_PAIRS = "1/2 0/1 a/b x/y i/j u/v er/ee or/ee one/two left/right first/second home/away"
+_TWINS = [tuple(pair.split("/")) for pair in _TWIN_PAIRS.split()]
+_MOST_PAIRED, _LONGEST = 100, 200  # columns that are looked at, and characters of a name
 _WEIGHT_NAMES = ("weight", "weights", "edgeweight", "wt")
 _NEO4J_TYPES = ":int", ":long", ":float", ":double", ":string"
 _PART = 1 << 16  # characters cleaned at a time, since re.sub keeps an object for each match
@@ -45,6 +56,52 @@ def find_endpoints(names: Sequence[str]) -> tuple[int, int] | None:
             if source + suffix in normalised and target + suffix in normalised:
                 return normalised.index(source + suffix), normalised.index(target + suffix)
     return None
+
+
+class NamedPair(NamedTuple):
+    """Two columns whose names differ only in a word such as from and to, or in a last 1 and 2."""
+
+    source: int
+    target: int
+    has_direction: bool  # or else the first column is taken as the source
+    stem: str  # what the names share
+
+
+def named_pairs(names: Sequence[str]) -> list[NamedPair]:
+    """Every such pair, in the order of their columns."""
+    plain = [normalise_name(name[:_LONGEST]) for name in names[:_MOST_PAIRED]]
+    found: dict[frozenset[int], NamedPair] = {}
+    for at, name in enumerate(plain):
+        for partner, has_direction, stem in _partners(name):
+            if partner in plain:
+                ends = at, plain.index(partner)
+                source, target = ends if has_direction else sorted(ends)
+                found.setdefault(frozenset(ends), NamedPair(source, target, has_direction, stem))
+    return sorted(found.values(), key=lambda pair: sorted(pair[:2]))
+
+
+def _partners(name: str) -> Iterator[tuple[str, bool, str]]:
+    """(a name that would pair with this one, whether this is then the source, their stem)."""
+    for has_direction, pairs in ((True, _ROLES), (False, _TWINS)):
+        for mine, theirs in pairs:
+            before, found, after = name.rpartition(mine)
+            if found and after in ("", "id", "name"):
+                yield before + theirs + after, has_direction, before + after
+            if name.startswith(mine) and (has_direction or len(mine) > 2):
+                yield theirs + name[len(mine) :], has_direction, name[len(mine) :]
+
+
+def is_a_series(names: Sequence[str]) -> bool:
+    """Whether three or more names only count the columns, as V1, V2, V3 or a, b, c do."""
+    plain = [normalise_name(name[:_LONGEST]) for name in names[:3]]
+    stems = {re.sub(r"\d+\Z|\A[a-z]\Z", "", name) for name in plain}
+    return len(plain) == 3 and len(stems) == 1
+
+
+def words_of(name: str) -> list[str]:
+    """The words and numbers in a name, in lower case: ["user", "id", "2"] for userID_2."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:_LONGEST])
+    return re.findall(r"[^\W\d_]+|\d+", spaced.lower())
 
 
 def is_weight(name: str) -> bool:

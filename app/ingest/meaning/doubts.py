@@ -1,0 +1,83 @@
+"""The notes on a table whose columns have been chosen: what was left out, and what may be wrong."""
+
+from ..options import ReadOptions
+from .columns import Choice
+from .names import named_pairs, words_of
+from .sample import Sample
+
+_MOST_LISTED = 6
+# The second column of `user,friend` holds users too.
+_SAME_KIND = {"friend", "follower", "followee", "following", "parent", "child", "manager", "peer"}
+
+
+def notes_on(sample: Sample, choice: Choice, options: ReadOptions) -> list[str]:
+    """Sentences for the build's summary."""
+    others = [at for at in sample.used if at not in choice.columns]
+    others = [at for at in others if not sample.names or sample.name(at) or at > 1]
+    notes = [*choice.notes]
+    if choice.is_guess and others:
+        notes.append(_guessed(sample, choice, others))
+    if choice.columns.weight is None and not options.unweighted:
+        notes.append(_ignored_numbers(sample, others[:100]))
+    if not options.bipartite:
+        notes.append(_two_kinds(sample, choice))
+    return list(filter(None, notes))
+
+
+def _listed(sample: Sample, columns: list[int]) -> str:
+    titles = [sample.title(at) for at in columns[:_MOST_LISTED]]
+    titles += ["others"] * (len(columns) > _MOST_LISTED)
+    text = " and ".join(filter(None, (", ".join(titles[:-1]), titles[-1])))
+    return text[0].upper() + text[1:]
+
+
+def _guessed(sample: Sample, choice: Choice, others: list[int]) -> str:
+    kinds = {sample.kind(at) for at in choice.columns[:2]}
+    rival = next((at for at in others[:100] if sample.kind(at) in (*kinds, "text")), None)
+    if rival is None and len(others) < 2:
+        return ""
+    return (
+        f"{_listed(sample, others)} {'is' if len(others) == 1 else 'are'} ignored, and the ends "
+        "are a guess. To choose others, pass --source and --target, as in --target "
+        f"{sample.option(others[0] if rival is None else rival)}."
+    )
+
+
+def _ignored_numbers(sample: Sample, others: list[int]) -> str:
+    """It offers no column of times or row numbers as the weight, unless that has no name."""
+    numeric = [at for at in others if sample.is_numeric(at)]
+    if not numeric:
+        return ""
+    note = f"{_listed(sample, numeric)} "
+    note += (
+        "holds numbers and is ignored." if len(numeric) == 1 else "hold numbers and are ignored."
+    )
+    amounts = [at for at in numeric if not _is_no_amount(sample, at)]
+    if not amounts:
+        unnamed = f" If they are weights, pass --weight {numeric[0] + 1}." * (not sample.names)
+        return f"{note} They look like times or ids.{unnamed}"
+    advice = f"--weight {sample.option(amounts[0])}"
+    if min(sample.numbers(amounts[0])) < 0:
+        advice += f" --where '{amounts[0] + 1}>0', since each negative row now counts as an edge"
+    return f"{note} To weigh the edges by {sample.title(amounts[0])}, pass {advice}."
+
+
+def _is_no_amount(sample: Sample, column: int) -> bool:
+    words = words_of(sample.name(column))
+    return sample.may_be_times(column) or words[-1:] in (["id"], ["index"], ["start"], ["end"])
+
+
+def _two_kinds(sample: Sample, choice: Choice) -> str:
+    """Columns with unrelated names, such as user_id and item_id, may each count from 1."""
+    ends = choice.columns[:2]
+    names = [sample.name(at) for at in ends]
+    if not all(names) or named_pairs(names) or any(sample.kind(at) != "whole" for at in ends):
+        return ""
+    kinds = [[word for word in words_of(name) if word != "id"] for name in names]
+    if not _SAME_KIND.isdisjoint([*kinds[0], *kinds[1]]) or kinds[0] == kinds[1]:
+        return ""
+    sides = ["_".join(words)[:30] or other for words, other in zip(kinds, "ab", strict=True)]
+    return (
+        f"A number is the same node in {sample.title(ends[0])} and in {sample.title(ends[1])}. If "
+        f"they are different kinds of thing, pass --bipartite {','.join(sides)}."
+    )

@@ -1,0 +1,133 @@
+"""Whether the first row of a table names its columns."""
+
+import re
+from collections.abc import Sequence
+
+from ..options import ReadOptions
+from .names import (
+    NamedPair,
+    find_endpoints,
+    is_column_number,
+    named_pairs,
+    normalise_name,
+    words_of,
+)
+from .sample import NUMBER, TIME
+
+Rows = Sequence[Sequence[str]]
+# Nouns that name a column, and seldom a node. They count only beside other evidence.
+_NOUNS_TEXT = """
+account actor address agent airport amount ancestor article artist asset author book buyer callee
+caller category child cited citing city class client col column company compound concept contact
+country customer date dependency dependent descendant destination device disease doc document domain
+drug edge email employee employer entity event field film followee follower following friend from
+gene group head host id interaction ip item key keyword label link manager member module movie name
+neighbor neighbour node object order org origin owner package page paper parent partner payee payer
+peer person player post predicate predator prey product project protein query rating receiver
+recipient referrer rel relation relationship repo score seller sender site song source species
+station student subject supplier tag tail target teacher team term time title to topic track type
+url user value vertex wallet winner loser word
+"""
+_NOUNS = set(_NOUNS_TEXT.split())
+_MARKS = [re.compile(mark) for mark in (r"\d", r"[@/:.]", r"[^\x00-\u024f]", r"\A[A-Z]+\Z")]
+_NAME = re.compile(r"[^\W\d][\w #()-]{0,60}")
+
+
+def _cells(rows: Rows, column: int) -> list[str]:
+    return [row[column] for row in rows if column < len(row) and row[column]]
+
+
+def _without_repeats(row: Sequence[str], below: Rows) -> Rows:
+    """Files that are joined end to end repeat their header."""
+    return [other for other in below if list(other) != list(row)]
+
+
+def recurs(row: Sequence[str], below: Rows) -> bool:
+    """Whether one of the row's first two cells is also found below, as an id would be."""
+    cells = {text for other in _without_repeats(row, below) for text in other[:3]}
+    return not cells.isdisjoint([text for text in row if text][:2])
+
+
+def _is_like_the_ids(pair: NamedPair, row: Sequence[str], below: Rows) -> bool:
+    """Whether ids below are made as the two names are, as `gene7` is beneath `gene1,gene2`."""
+    name, rows = normalise_name(row[pair.source][:200]), _without_repeats(row, below)
+    ids = (normalise_name(cell[:200]) for column in pair[:2] for cell in _cells(rows, column))
+    if re.search(r"\d", name):
+        return any(re.sub(r"\d+", "", text) == re.sub(r"\d+", "", name) for text in ids)
+    return not pair.has_direction and any(
+        text.startswith(pair.stem) and len(text) == len(name) for text in ids
+    )
+
+
+def names_the_ends(row: Sequence[str], below: Rows, options: ReadOptions) -> bool:
+    """Whether the row has the names given by --source and --target, or else a well-known pair."""
+    if asked := [n for n in (options.source, options.target) if n and not is_column_number(n)]:
+        return set(map(normalise_name, asked)) <= set(map(normalise_name, row))
+    if (ends := find_endpoints(row)) is None:
+        return False
+    pairs = (pair for pair in named_pairs(row) if {*pair[:2]} == {*ends} and pair.stem)
+    return not any(_is_like_the_ids(pair, row, below) for pair in pairs)
+
+
+def may_be_counts(row: Sequence[str], below: Rows) -> bool:
+    """Whether the row could be `nodes edges` or `nodes nodes edges`, for the ids below it."""
+    if len(row) not in (2, 3) or not all(re.fullmatch("[0-9]{1,18}", text) for text in row):
+        return False
+    ids = (text for other in below for text in other[:2] if re.fullmatch("[0-9]{1,18}", text))
+    return len({*row[:-1]}) == 1 and max(map(int, ids), default=0) <= int(row[0])
+
+
+def is_words_above_numbers(row: Sequence[str], below: Rows) -> bool:
+    """Whether a column holds only numbers or dates below a word, in a row with no number.
+
+    An empty first cell, which pandas writes above its index, also counts.
+    """
+    below = _without_repeats(row, below)
+
+    def is_numeric(at: int) -> bool:
+        cells = ["".join(other[at : at + 1]) for other in below]
+        return all(map(NUMBER.fullmatch, cells)) or all(map(TIME.fullmatch, cells))
+
+    if not below or sum(map(bool, row)) < 2:
+        return False
+    if row[0] == "" and is_numeric(0):
+        return True
+    if any(NUMBER.fullmatch(text) or TIME.fullmatch(text) for text in row):
+        return False
+    return any(text and is_numeric(at) for at, text in enumerate(row))
+
+
+def is_likely_header(row: Sequence[str], below: Rows) -> bool:
+    """Whether no cell of the row recurs, and the row also reads as names and not as ids.
+
+    It does if two of its names make a pair, or are nouns for columns, or lack a mark that every id
+    below them has, such as a digit. So does the 0,1 that pandas writes, above words.
+    """
+    below = _without_repeats(row, below)
+    used = [at for at, text in enumerate(row) if text]
+    if not below or len(used) < 2 or recurs(row, below):
+        return False
+    if pairs := named_pairs(row):
+        if any(_is_like_the_ids(pair, row, below) for pair in pairs):
+            return False
+        if [row[at] for at in used] == [str(number) for number in range(len(used))]:
+            return True
+    if not all(_NAME.fullmatch(row[at]) for at in used):
+        return False
+    nouns = [at for at in used if _is_noun(row[at], _cells(below, at))]
+    return bool(pairs) or len(nouns) >= 2 or _lacks_a_mark(row, used[:2], below)
+
+
+def _is_noun(name: str, cells: list[str]) -> bool:
+    """`page_home` is no name above `page_about`."""
+    nouns = {word for word in words_of(name) if {word, word.removesuffix("s")} & _NOUNS}
+    return any(all(noun not in words_of(cell) for cell in cells) for noun in nouns)
+
+
+def _lacks_a_mark(row: Sequence[str], columns: list[int], below: Rows) -> bool:
+    return len(below) >= 3 and all(
+        any(
+            not mark.search(row[at]) and all(map(mark.search, _cells(below, at))) for mark in _MARKS
+        )
+        for at in columns
+    )
