@@ -22,6 +22,10 @@ class StringSpans(NamedTuple):
         """Return one of the strings, decoded."""
         return self.text[self.starts[index] : self.ends[index]].tobytes().decode()
 
+    def where(self, chosen: Any) -> "StringSpans":
+        """Return those that a mask, a slice or an array of positions chooses."""
+        return StringSpans(self.text, self.starts[chosen], self.ends[chosen])
+
     def packed(self) -> Bytes:
         """Return a copy of the strings, end to end."""
         text = np.empty(int((self.ends - self.starts).sum()), np.uint8)

@@ -13,7 +13,7 @@ from ...arrays import Bytes, Ints
 from ...compiler.jit import inlined, kernel
 
 BLANKS = 32  # as a delimiter: any run of spaces and tabs
-_TAB, _NEWLINE, _SPACE, _QUOTE, _HASH, _BRACE = b'\t\n "#{'
+_TAB, _NEWLINE, _SPACE, _QUOTE, _HASH, _BRACE, _BACKSLASH = b'\t\n "#{\\'
 # Why `tokenize` stopped: nothing was wrong; the text ended inside a quoted field; or a quote that
 # was open across lines was closed in the middle of a field.
 COMPLETE, UNCLOSED, MISQUOTED = range(3)
@@ -32,7 +32,8 @@ class Cells(NamedTuple):
     """The arrays that `tokenize` fills, with one entry for each row.
 
     The field in column c of row r is text[starts[slots[c], r]:ends[slots[c], r]]. It is empty if
-    the row has no such column.
+    the row has no such column. With no slots at all, every field is kept, row after row: the i-th
+    is text[starts[0, i]:ends[0, i]].
     """
 
     slots: Ints  # -1 for a column that is not wanted
@@ -125,12 +126,30 @@ def _closing_quote(text: Bytes, at: int, delimiter: int) -> tuple[int, int]:
 
 
 @kernel
-def _unquote(text: Bytes, start: int, end: int) -> int:
-    """Replace each doubled quote with one, in place, and return the field's new end."""
+def _closing_after_escapes(text: Bytes, at: int, delimiter: int) -> int:
+    """As `_closing_quote`, for a field of one line that holds Spark's \\" for a quote."""
+    has_escape = False
+    at += 1
+    while text[at] != _NEWLINE and text[at] != _QUOTE:
+        if text[at] == _BACKSLASH and text[at + 1] != _NEWLINE:
+            at += 1
+            has_escape = has_escape or text[at] == _QUOTE
+        at += 1
+    if text[at] == _NEWLINE or not has_escape:
+        return _LITERAL
+    after = at + 1 if delimiter == BLANKS else _skip_blanks(text, at + 1, delimiter)
+    return at if _field_end(text, after, delimiter) == after else _LITERAL
+
+
+@kernel
+def _unquote(text: Bytes, start: int, end: int, escape: int) -> int:
+    """Drop, in place, each `escape` before a quote or itself. Returns the field's new end."""
     read = write = start
     while read < end:
+        if text[read] == escape and (text[read + 1] == _QUOTE or text[read + 1] == escape):
+            read += 1
         text[write] = text[read]
-        read += 2 if text[read] == _QUOTE else 1
+        read += 1
         write += 1
     return write
 
@@ -139,18 +158,18 @@ def _unquote(text: Bytes, start: int, end: int) -> int:
 def tokenize(text: Bytes, syntax: Syntax, cells: Cells) -> TokenizeResult:
     """Split the text into `cells`, in one pass, until it ends, they are full or a quote is bad.
 
-    Quoting follows RFC 4180, except that blanks around a field's content are dropped, and a stray
-    quote is an ordinary character. Blank rows and comments are skipped. Doubled quotes are undone
-    in place, so the text is changed.
+    Quoting follows RFC 4180, except that blanks around a field's content are dropped, a stray quote
+    is an ordinary character, and a field that is not valid so may escape quotes with a backslash.
+    Blank rows and comments are skipped. Escapes are undone in place, so the text is changed.
 
     Only whole rows are counted, and the result's position is always the start of a row or the end
     of the text, so a caller can go on from there in the original text.
     """
-    delimiter = syntax.delimiter
-    rows = at = lines = comments = 0
+    delimiter, is_flat = syntax.delimiter, len(cells.slots) == 0
+    rows = at = lines = comments = fields = 0
     while at < len(text) and rows < len(cells.lines):
         row_start, inside, width, filled = at, 0, 0, 0
-        for slot in range(len(cells.starts)):
+        for slot in range(0 if is_flat else len(cells.starts)):
             cells.starts[slot, rows] = cells.ends[slot, rows] = 0
         while True:
             start = at = _skip_blanks(text, at, delimiter)
@@ -161,9 +180,13 @@ def tokenize(text: Bytes, syntax: Syntax, cells: Cells) -> TokenizeResult:
                 break
             if delimiter == BLANKS and text[at] == _NEWLINE:
                 break
-            closing = _LITERAL
+            closing, escape = _LITERAL, _QUOTE
             if text[at] == _QUOTE:
                 closing, newlines = _closing_quote(text, at, delimiter)
+                if closing == _LITERAL or newlines:
+                    escaped = _closing_after_escapes(text, at, delimiter)
+                    if escaped != _LITERAL:
+                        closing, newlines, escape = escaped, 0, _BACKSLASH
                 if closing == len(text):
                     return TokenizeResult(rows, row_start, lines, comments, UNCLOSED)
                 if closing == _LITERAL and newlines:
@@ -174,12 +197,14 @@ def tokenize(text: Bytes, syntax: Syntax, cells: Cells) -> TokenizeResult:
                 end = at = _field_end(text, at, _NEWLINE if to_line_end else delimiter)
             else:
                 at = _field_end(text, closing, delimiter)
-                end = _unquote(text, start + 1, closing)
+                end = _unquote(text, start + 1, closing, escape)
                 start = min(_skip_blanks(text, start + 1, BLANKS), end)
             end = _trim_end(text, start, end)
             if width < len(cells.slots) and cells.slots[width] >= 0:
                 cells.starts[cells.slots[width], rows] = start
                 cells.ends[cells.slots[width], rows] = end
+            elif is_flat:
+                cells.starts[0, fields + width], cells.ends[0, fields + width] = start, end
             width += 1
             filled = width if end > start else filled
             if text[at] == _NEWLINE:
@@ -188,6 +213,7 @@ def tokenize(text: Bytes, syntax: Syntax, cells: Cells) -> TokenizeResult:
         if filled:
             cells.widths[rows], cells.filled[rows], cells.lines[rows] = width, filled, lines
             rows += 1
+            fields += width
         at += 1
         lines += inside + 1
     return TokenizeResult(rows, at, lines, comments, COMPLETE)

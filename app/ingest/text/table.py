@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Bytes
+from ...arrays import Bytes, Ints
 from ...errors import InputError, quoted
 from ..assembly.spans import StringSpans
 from ..options import MAX_LINE
@@ -34,6 +34,17 @@ class RowBlock:
         slot, rows = self.cells.slots[number], len(self)
         return StringSpans(self.text, self.cells.starts[slot, :rows], self.cells.ends[slot, :rows])
 
+    def fields(self, with_empty: bool = False) -> tuple[StringSpans, Ints, Ints]:
+        """Return (the fields, the row of each, its place among that row's).
+
+        Empty fields count only `with_empty`. The block must have been parsed with no columns named.
+        """
+        widths = self.cells.widths[: len(self)]
+        starts, ends = (array[0, : widths.sum()] for array in self.cells[1:3])
+        rows = np.arange(len(self)).repeat(widths)[is_filled := (ends > starts) | with_empty]
+        places = np.arange(len(rows)) - np.searchsorted(rows, np.arange(len(self)))[rows]
+        return StringSpans(self.text, starts[is_filled], ends[is_filled]), rows, places
+
     def line(self, row: int) -> int:
         """Return the number of the line in the file on which a row starts."""
         return self.first_line + int(self.cells.lines[row])
@@ -46,10 +57,10 @@ class RowBlock:
         """Do as `locate` does, for the line that follows so many newlines in the block."""
         start = line_start(self.original, newlines)
         shown = self.original[start : start + _SHOWN_BYTES].partition(b"\n")[0]
-        text = shown.decode(errors="ignore")  # the cut may fall inside a character
+        text = shown.replace(b"\x1f", b"::").decode(errors="ignore")  # it may cut a character
         return f"{self.name}, line {self.first_line + newlines} ({quoted(text)})"
 
-    def check_widths(self, min_width: int, max_width: int) -> None:
+    def check_widths(self, min_width: int, max_width: int, hint: str = "") -> None:
         """Raise InputError for the first row that has too few fields or too many.
 
         Empty fields at the end of a row may go beyond `max_width`.
@@ -61,7 +72,7 @@ class RowBlock:
             row = int(bad.argmax())
             raise InputError(
                 f"{self.locate(row)}: the row has {widths[row]} field{'s' * int(widths[row] != 1)} "
-                f"where {max_width} are expected. Mend or remove it, or check the delimiter."
+                f"where {max_width} are expected. Mend or remove it, or check the delimiter.{hint}"
             )
 
     def keep(self, kept: np.ndarray) -> None:
@@ -72,14 +83,25 @@ class RowBlock:
         self.result = self.result._replace(rows=count)
 
 
+def most_fields(text: bytes, syntax: Syntax) -> int:
+    """A bound on the number of fields in the text."""
+    return sum(map(text.count, {syntax.delimiter, *b"\t\n"}))
+
+
 def parse_rows(
     name: str, first_line: int, text: bytes, syntax: Syntax, columns: Sequence[int], max_rows: int
 ) -> RowBlock:
-    """Parse up to `max_rows` rows of `text`, which ends in a newline, keeping only `columns`."""
+    """Parse up to `max_rows` rows of `text`, which ends in a newline, keeping only `columns`.
+
+    With no columns it keeps every field, for `RowBlock.fields`.
+    """
     wanted = sorted(set(columns))
-    slots = np.full(wanted[-1] + 1, -1, np.int64)
+    slots = np.full(wanted[-1] + 1 if wanted else 0, -1, np.int64)
     slots[wanted] = range(len(wanted))
-    spans = np.empty((2, len(wanted), max_rows), np.int64)
+    if wanted:
+        spans = np.empty((2, len(wanted), max_rows), np.int64)
+    else:
+        spans = np.empty((2, 1, most_fields(text, syntax)), np.int64)
     by_row = np.empty((3, max_rows), np.int64)
     cells = Cells(
         slots=slots,
@@ -123,6 +145,15 @@ def row_blocks(
         raise InputError(
             f"{block.locate_line(block.result.lines)}: a quote is never closed. Mend the row."
         )
+
+
+def in_pieces(chunk: bytes, size: int = 1 << 18) -> Iterator[bytes]:
+    """Yield a chunk of whole lines as pieces of whole lines, of about `size` bytes."""
+    start = 0
+    while start < len(chunk):
+        end = chunk.find(b"\n", start + size) + 1 or len(chunk)
+        yield chunk[start:end]
+        start = end
 
 
 def without_lines(chunks: Iterable[bytes], count: int) -> Iterator[bytes]:

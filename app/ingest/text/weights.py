@@ -9,10 +9,7 @@ import pyarrow.compute as pc
 from ...arrays import Floats
 from ...errors import InputError, quoted
 from ..assembly.sink import Locator
-
-# A number with a decimal point or comma. The possessive quantifiers keep matching linear in time.
-NUMBER = re.compile(r"[+-]?(\d++[.,]?+\d*+|[.,]\d++)([eE][+-]?\d++)?", re.ASCII)
-_THOUSANDS = r"^\+?[1-9]\d{0,2},\d{3}$"
+from ..meaning.sample import NUMBER, THOUSANDS
 
 
 def from_dicts(cells: pa.Array, key: str) -> pa.Array:
@@ -32,7 +29,9 @@ class WeightParser:
     file, so the caller must call `finish` after the last `parse`.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, column: str = "weight") -> None:
+        """`column` is what --where would call it."""
+        self._column = column
         self._points = False
         self._commas = False
         self._decimal_commas = False
@@ -53,7 +52,10 @@ class WeightParser:
         for index, text in enumerate(texts):
             if not NUMBER.fullmatch(text):
                 fault = f"weight {quoted(text)} is not a number" if text else "the weight is empty"
-                raise InputError(f"{locate(index)}: {fault}. Mend the row, or pass --unweighted.")
+                way_out = (
+                    "pass --unweighted" if text else f"pass --where '{self._column}!=' to drop it"
+                )
+                raise InputError(f"{locate(index)}: {fault}. Mend the row, or {way_out}.")
         return np.array([float(text) for text in texts])
 
     def finish(self) -> None:
@@ -78,7 +80,7 @@ class WeightParser:
                 f"{locate(index)}: the weights mix commas and points. "
                 "Write them with a decimal point and no thousands separator."
             )
-        ambiguous = pc.match_substring_regex(cells, _THOUSANDS)
+        ambiguous = pc.match_substring_regex(cells, THOUSANDS)
         self._decimal_commas |= bool(pc.any(pc.and_not(commas, ambiguous)).as_py())
         if not self._ambiguous_weight and (index := pc.index(ambiguous, True).as_py()) >= 0:
             self._ambiguous_weight = f"{locate(index)}: weight {quoted(cells[index].as_py())}"
