@@ -9,6 +9,7 @@ from ..errors import printable
 from ..ingest.options import DEFAULT_ALPHAS, ReadOptions
 
 _COLUMN = "by its name, or by its number counted from 1"
+_OF_NODES = "The column or attribute that holds the nodes'"
 
 
 @click.command()
@@ -36,7 +37,37 @@ _COLUMN = "by its name, or by its number counted from 1"
 )
 @click.option("--delimiter", help="One character, or the word tab or space. Detected if unset.")
 @click.option("--encoding", help="The text's encoding, such as cp1252, if it is not Unicode.")
-@click.option("--format", help="text, mtx, npz, parquet, graphml, gml or pajek. Detected if unset.")
+@click.option(
+    "--format",
+    help="text, triples, adjlist, matrix, dimacs, metis, mtx, npz, parquet, graphml, gexf, gml, "
+    "json or pajek. Detected if unset.",
+)
+@click.option(
+    "--where",
+    metavar="TEST",
+    multiple=True,
+    help="Keep only the rows that pass, such as '3>0' or 'Follow=true'. Repeatable.",
+)
+@click.option(
+    "--bipartite",
+    metavar="A,B",
+    help="The two columns hold different kinds of thing. Ids become A:1 and B:1, with those types, "
+    "and the graph is undirected.",
+)
+@click.option(
+    "--nodes",
+    metavar="[TYPE=]FILE",
+    multiple=True,
+    help="A table with a row for each node, for labels and types. With TYPE=, its ids get the "
+    "prefix TYPE: and that type. Repeatable.",
+)
+@click.option(
+    "--node-id", metavar="NAME", help=f"{_OF_NODES} ids. Default: id, or the first column."
+)
+@click.option(
+    "--node-label", metavar="NAME", help=f"{_OF_NODES} labels. Default: label, name or title."
+)
+@click.option("--node-type", metavar="NAME", help=f"{_OF_NODES} types. Default: type.")
 @click.option("--memory-limit", metavar="SIZE", help="The most memory to use, such as 700MB.")
 def build(
     inputs: tuple[Path, ...],
@@ -47,7 +78,7 @@ def build(
 ) -> None:
     """Make a graph file from edge files.
 
-    Each INPUT is an edge file, or - for standard input.
+    Each INPUT is an edge file, a folder of part files, or - for standard input.
     """
     from .. import progress
     from ..ingest.build import build as build_graph

@@ -7,6 +7,7 @@ import io
 import lzma
 import re
 import sys
+import tarfile
 import tempfile
 import zipfile
 import zlib
@@ -19,6 +20,7 @@ import pyarrow as pa
 from ..errors import InputError, quoted
 from ..progress import Advance, Stages
 from ..publish import DISK_FULL
+from . import tar_members
 from .byte_source import FileBytes, PipeBytes
 from .memory import Budget
 from .zip_members import directory_memory, open_member
@@ -32,6 +34,8 @@ _DAMAGE_ERRORS = (
     zlib.error,
     lzma.LZMAError,
     zipfile.BadZipFile,
+    tarfile.TarError,
+    RecursionError,  # as tarfile meets in a long chain of extended headers
     pa.ArrowException,
 )
 
@@ -81,7 +85,8 @@ def _zip_member(stream: IO[bytes], name: str) -> IO[bytes] | None:
         return None
     if "[Content_Types].xml" in members or "mimetype" in members:
         raise InputError(f"{name} is a spreadsheet or a document. Save it as CSV.")
-    data = [m for m in members if not m.rpartition("/")[2].lower().startswith(("readme", "licen"))]
+    data = [member for member in members if not tar_members.is_beside_the_data(member)]
+    data = [*filter(tar_members.is_konect_edges, data)] or data
     if len(data) != 1:
         listed = ", ".join(map(quoted, members[:3]))
         raise InputError(
@@ -108,6 +113,15 @@ def _decompressor(stream: IO[bytes], head: bytes, name: str) -> tuple[str, Any] 
     return None
 
 
+def _is_tar(head: bytes) -> bool:
+    return head[257:263] in (b"ustar\0", b"ustar ") and b"\0" in head[:257]
+
+
+def name_of(path: Path) -> str:
+    """What messages call an input."""
+    return "standard input" if str(path) == "-" else quoted(str(path), 1000)[1:-1]
+
+
 class InputFile:
     """The decompressed content of one input. Read it once, by `chunks` or by `seekable`.
 
@@ -127,22 +141,26 @@ class InputFile:
         self.compressions: list[str] = []
         self.head = b""
         self._heads: list[bytes] = []
+        self._members: dict[int, int] = {}  # the place of the data in each layer that is a tar
         with self.reporting_damage():
             while True:
                 with self._open() as stream:
                     self.head = stream.read(HEAD_BYTES)
                     if self.head.startswith(_ZIP_STARTS):
                         budget.require(directory_memory(stream), f"The list of files in {name}")
+                if _is_tar(self.head):
+                    with self._open() as stream:
+                        self._members[len(self._heads)] = tar_members.find_member(
+                            stream, budget, name
+                        )
                 with self._open() as stream:
-                    layer = _decompressor(stream, self.head, name)
+                    layer = self._layer(stream, self.head, len(self._heads))
                 if layer is None:
                     break
                 if len(self._heads) == _MAX_LAYERS:
                     raise InputError(f"{name} is compressed many times over. Unpack it first.")
                 self.compressions.append(layer[0])
                 self._heads.append(self.head)
-        if self.head[257:262] == b"ustar":
-            raise InputError(f"{name} is a tar archive. Unpack it, and name the edge file in it.")
         self._advance = advance
 
     def chunks(self, size: int) -> Iterator[bytes]:
@@ -182,10 +200,17 @@ class InputFile:
             stream: Any = stack.enter_context(
                 io.BufferedReader(_ProgressReader(self._source, self._advance))
             )
-            for head in self._heads:
-                layer = _decompressor(stream, head, self.name)
+            for depth, head in enumerate(self._heads):
+                layer = self._layer(stream, head, depth)
                 stream = stack.enter_context(layer[1]) if layer else stream
             yield stream
+
+    def _layer(self, stream: IO[bytes], head: bytes, depth: int) -> tuple[str, Any] | None:
+        if depth in self._members:
+            return "tar", tar_members.open_member(
+                stream, self._members[depth], self.budget, self.name
+            )
+        return _decompressor(stream, head, self.name)
 
     @contextlib.contextmanager
     def reporting_damage(self) -> Iterator[None]:
@@ -212,8 +237,7 @@ def open_input(
     As much of a pipe as is read more than once is copied into `folder`. Raises InputError if the
     input cannot be opened.
     """
-    piped = str(path) == "-"
-    name = "standard input" if piped else quoted(str(path), 1000)[1:-1]
+    piped, name = str(path) == "-", name_of(path)
     with contextlib.ExitStack() as stack:
         try:
             file: IO[bytes] = sys.stdin.buffer if piped else stack.enter_context(path.open("rb"))

@@ -67,9 +67,11 @@ class Budget:
         self._limit = _machine_memory() if limit is None else limit
         self._base = resident_memory() + _WORKING_BYTES
 
-    def check_nodes(self, nodes: int, id_bytes: int) -> None:
+    def check_nodes(self, nodes: int, id_bytes: int, other_bytes: int = 0) -> None:
         """Raise an InputError unless the tables of so many nodes fit in the whole budget."""
-        self._check(self._base + node_memory(nodes, id_bytes), f"{nodes:,} nodes need")
+        self._check(
+            self._base + node_memory(nodes, id_bytes) + other_bytes, f"{nodes:,} nodes need"
+        )
 
     def require(self, size: int, what: str) -> None:
         """Raise an InputError unless `size` more bytes fit beside all that is resident now.

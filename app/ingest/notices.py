@@ -7,11 +7,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ..arrays import Nodes
 from ..errors import quoted
 
 _MAX_IDS_COMPARED = 200_000  # ids; comparing more would take memory that the budget does not hold
 _MAX_LENGTH_COMPARED = 512  # bytes; normalising a run of accents takes time quadratic in its length
 _FOLDED_AT_ONCE = 1024  # ids; normalising can make one eleven times as long
+_MISSING = r"^([^:]+:)?(NULL|[Nn]ull|\\N|NA|<NA>|#?N/A|n/a|NaN|nan|None|undefined|-+|\?)$"
+_SUSPECT = {
+    r"^[^\s;|:/]+([;|] ?[^\s;|]+)+$|^[^\s,:/(]+(,[^\s,]+)+$|^\[.*,.*\]$": (
+        "is one id, and may be a list. If it is, write a row for each of its items."
+    ),
+    r"^[(\[{][^)\]}]*$|^'[^']*'$": (
+        "keeps its bracket or its quotes. If they are not part of the id, remove them."
+    ),
+}
 
 
 def _folded_hashes(ids: pa.Array) -> Iterator[int]:
@@ -33,16 +43,51 @@ def _look_alikes(ids: pa.Array) -> list[str]:
     return [ids[at].as_py() for at in np.flatnonzero(hashes == repeated[0])[:2].tolist()]
 
 
-def notices(ids: pa.Array, zero_weights: int) -> list[str]:
+def dropped_rows(zero_weights: int, failed_rows: int) -> list[str]:
+    """Return a line for each reason that rows gave no edge."""
+    reasons = (
+        (failed_rows, "fail --where and are dropped"),
+        (zero_weights, "have weight 0 and give no edge"),
+    )
+    return [f"{count:,} rows {what}." for count, what in reasons if count]
+
+
+def _odd_ids(ids: pa.Array, out_degree: Nodes, in_degree: Nodes) -> Iterator[str]:
+    """Yield a warning for each kind of id that may be no node at all."""
+    placeholders = np.flatnonzero(
+        pc.match_substring_regex(ids, _MISSING).to_numpy(zero_copy_only=False)
+    )
+    edges = out_degree[placeholders].astype(np.int64) + in_degree[placeholders]
+    if edges.any():
+        node = placeholders[edges.argmax()]
+        name, end = ids[node].as_py(), "target" if in_degree[node] >= out_degree[node] else "source"
+        yield (
+            f"{quoted(name)} is a node with {edges.max():,} edges, and may stand for a missing "
+            f"value. To drop its rows, pass --where with the {end}'s column, as in "
+            f"'COLUMN!={name.rpartition(':')[2]}'."
+        )
+    for pattern, warning in _SUSPECT.items():
+        is_found = pc.match_substring_regex(ids[:_MAX_IDS_COMPARED], pattern)
+        if (at := pc.index(is_found, True).as_py()) >= 0:
+            yield f"{quoted(ids[at].as_py())} {warning}"
+
+
+def notices(ids: pa.Array, out_degree: Nodes, in_degree: Nodes) -> list[str]:
     """Return warnings for the build's summary, each ready to print.
 
-    They tell of rows with weight 0, a few words among numeric ids, ids that look like floats, and
-    ids that look alike.
+    They tell of two sets of ids that never meet, ids that may be no nodes, a few words among
+    numeric ids, ids that look like floats, and ids that look alike.
     """
-    found = [f"{zero_weights:,} rows have weight 0 and give no edge."] if zero_weights else []
+    found = []
+    if out_degree.sum() > 1 and not np.logical_and(out_degree, in_degree).any():
+        found.append(
+            "No id is both a source and a target, so every walk ends after one step. If the two "
+            "are kinds of thing, such as users and items, pass --bipartite A,B or --undirected."
+        )
     is_word = pc.invert(pc.ascii_is_decimal(ids))
     if not (words := pc.sum(is_word).as_py()):
         return found
+    found += _odd_ids(ids, out_degree, in_degree)
     example = ids[pc.index(is_word, True).as_py()].as_py()
     if words <= max(2, len(ids) // 100) < len(ids) - words:
         found.append(

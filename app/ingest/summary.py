@@ -6,18 +6,23 @@ from ..errors import quoted
 from ..graph.format import Header
 from .assembly.sink import InputSummary
 
+_SHOWN_TYPES = 8
+
 
 @dataclass
 class Summary:
     """What a build read and wrote.
 
-    `input_summaries` pairs each input's name with how it was read. `first_edge` holds the ids of
-    the first source and target. `repeats` counts the edges that were merged into an earlier one,
+    `input_summaries` pairs each input's name with how it was read. `first_edges` holds the ids of
+    the first few edges. `labelled` counts the nodes that have a label, and `types` those of each
+    type. `repeats` counts the edges that were merged into an earlier one,
     and `notices` are warnings about the graph as a whole.
     """
 
     input_summaries: list[tuple[str, InputSummary]]
-    first_edge: tuple[str, str] | None
+    first_edges: list[tuple[str, str]]
+    labelled: int
+    types: dict[str, int]
     header: Header
     repeats: int
     self_loops: int
@@ -27,16 +32,24 @@ class Summary:
         """Return the report as lines to print."""
         lines = []
         for name, input_summary in self.input_summaries:
-            direction = "undirected" if input_summary.undirected else "directed"
+            direction = {True: "undirected", False: "directed", None: ""}[input_summary.undirected]
             facts = filter(None, (input_summary.format, input_summary.columns, direction))
             lines.append(f"{name}: {'; '.join(facts)}")
             lines += [f"  Note: {notice}" for notice in input_summary.notices]
-        if self.first_edge:
-            lines.append(f"First edge: {' -> '.join(map(quoted, self.first_edge))}")
+        if self.first_edges:
+            edges = (" -> ".join(map(quoted, ends)) for ends in self.first_edges)
+            lines.append(f"First edges: {', '.join(edges)}")
         header = self.header
         lines.append(
             f"{header.nodes:,} nodes, {header.edges:,} {'' if header.weighted else 'un'}weighted "
             f"edges, {self.repeats:,} repeats, {self.self_loops:,} self-loops, "
             f"{header.dangling:,} dangling nodes"
         )
+        if self.labelled:
+            lines.append(f"Labels: {self.labelled:,} nodes have one")
+        if self.types:
+            commonest = sorted(self.types, key=self.types.__getitem__, reverse=True)[:_SHOWN_TYPES]
+            shown = [f"{self.types[name]:,} {quoted(name)}" for name in commonest]
+            more = len(self.types) - len(shown)
+            lines.append(f"Types: {', '.join(shown)}" + f" and {more:,} more" * (more > 0))
         return lines + [f"Note: {notice}" for notice in self.notices]

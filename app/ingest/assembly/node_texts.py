@@ -39,43 +39,45 @@ def _place(text: Bytes, sizes: Nodes, places: Ints, out: Bytes) -> None:
 
 
 class Labels:
-    """The labels' text is kept in `store`, and memory holds only its sizes. `size` is their sum."""
+    """A node keeps the last label that it is given. The text is in `store`, and not in memory."""
 
     def __init__(self, store: IO[bytes]) -> None:
-        self._store, self._sizes = store, np.zeros(0, np.uint32)
-        self._pieces: list[int] = []  # the nodes in each; their numbers precede their text
-        self.size = self.count = 0
+        self._store = store
+        self._pieces: list[int] = []  # the nodes in each; their numbers and sizes precede the text
+        self.sizes = np.zeros(0, np.uint32)  # by node
+        self._piece_of = np.zeros(0, np.uint32)  # which holds the node's last label
 
-    def add(self, nodes: Nodes, labels: StringSpans) -> int:
-        """A node keeps its first label, and an empty one is none. Returns how many came second."""
-        self._sizes = _lengthened(self._sizes, nodes)
-        given = np.flatnonzero(labels.ends > labels.starts)
-        rows = given[self._sizes[nodes[given]] == 0]
-        rows = rows[np.unique(nodes[rows], return_index=True)[1]]
-        kept = StringSpans(labels.text, labels.starts[rows], labels.ends[rows])
-        self._sizes[nodes[rows]] = kept.ends - kept.starts
-        self._store.write(nodes[rows].tobytes())
-        self.size += self._store.write(kept.packed().data)
-        self.count += len(rows)
-        self._pieces.append(len(rows))
-        return len(given) - len(rows)
+    @property
+    def size(self) -> int:
+        """The bytes of all the labels."""
+        return int(self.sizes.sum(dtype=np.int64))
+
+    def add(self, nodes: Nodes, labels: StringSpans) -> None:
+        """An empty label is none."""
+        rows = np.flatnonzero(labels.ends > labels.starts)[::-1]
+        nodes, firsts = np.unique(nodes[rows], return_index=True)
+        kept = labels.where(rows[firsts])
+        self.sizes, self._piece_of = (_lengthened(a, nodes) for a in (self.sizes, self._piece_of))
+        self.sizes[nodes], self._piece_of[nodes] = kept.ends - kept.starts, len(self._pieces)
+        self._store.writelines((nodes.data, self.sizes[nodes].data, kept.packed().data))
+        self._pieces.append(len(nodes))
 
     def write(self, writer: Writer, by_rank: Nodes, budget: Budget) -> None:
         """Write them in id order, with one pass over the store for each block that fits."""
-        if not self.size:
+        if not (size := self.size):
             return
-        offsets = offsets_of(_for_all(self._sizes, len(by_rank))[by_rank])
+        offsets = offsets_of(_for_all(self.sizes, len(by_rank))[by_rank])
         writer.append("label_offsets", offsets)
         rank = inverse_permutation(by_rank)
-        room = np.empty(min(self.size, max(budget.edges_that_fit(1), 16 << 20)), np.uint8)
-        for first in range(0, self.size, len(room)):
-            block = room[: self.size - first]
+        room = np.empty(min(size, max(budget.edges_that_fit(1), 16 << 20)), np.uint8)
+        for first in range(0, size, len(room)):
+            block = room[: size - first]
             self._store.seek(0)
-            for count in self._pieces:
-                nodes = np.frombuffer(self._store.read(4 * count), np.uint32)
-                sizes = self._sizes[nodes]
+            for piece, count in enumerate(self._pieces):
+                nodes, sizes = (np.frombuffer(self._store.read(4 * count), "u4") for _ in range(2))
                 text = np.frombuffer(self._store.read(int(sizes.sum())), np.uint8)
-                _place(text, sizes, offsets[rank[nodes]] - first, block)
+                places = np.where(self._piece_of[nodes] == piece, offsets[rank[nodes]], size)
+                _place(text, sizes, places - first, block)
             writer.append("label_text", block)
 
 
@@ -83,35 +85,34 @@ class NodeTypes:
     """A node keeps the last type that it is given."""
 
     def __init__(self) -> None:
-        self._codes, self._code_of = np.zeros(0, np.uint32), {"": 0}
+        self.codes, self._code_of = np.zeros(0, np.uint32), {"": 0}
 
     def set_all(self, nodes: Nodes, name: str) -> None:
         """Give the nodes one type."""
-        self._codes = _lengthened(self._codes, nodes)
-        self._codes[nodes] = self._code(name)
+        self.codes = _lengthened(self.codes, nodes)
+        self.codes[nodes] = self._code(name)
 
     def set_each(self, nodes: Nodes, names: pa.Array) -> None:
         """Give each node its own, unless that is empty."""
         encoded = pc.dictionary_encode(names)
         table = np.array([*map(self._code, encoded.dictionary.to_pylist())], np.uint32)
-        codes, self._codes = table[encoded.indices.to_numpy()], _lengthened(self._codes, nodes)
-        self._codes[nodes[codes > 0]] = codes[codes > 0]
+        codes, self.codes = table[encoded.indices.to_numpy()], _lengthened(self.codes, nodes)
+        self.codes[nodes[codes > 0]] = codes[codes > 0]
 
-    def names(self) -> list[bytes]:
-        """The types that some node has, in byte order."""
-        counts = np.bincount(self._codes, minlength=len(self._code_of))
-        return sorted(
-            name.encode() for name, code in self._code_of.items() if code and counts[code]
-        )
+    def counts(self) -> dict[str, int]:
+        """The number of nodes of each type that some node has, in the byte order of the names."""
+        counts = np.bincount(self.codes, minlength=len(self._code_of)).tolist()
+        names = sorted(self._code_of, key=str.encode)[1:]
+        return {name: count for name in names if (count := counts[self._code_of[name]])}
 
     def write(self, writer: Writer, by_rank: Nodes, old_of_new: Nodes) -> None:
         """Number the types in the order of their names, and write their sections."""
-        names = ["", *(name.decode() for name in self.names())]
+        names = ["", *self.counts()]
         if len(names) == 1:
             return
         final = np.zeros(len(self._code_of), np.uint32)
         final[[self._code_of[name] for name in names]] = range(len(names))
-        codes, spans = final[_for_all(self._codes, len(by_rank))], from_strings(names)
+        codes, spans = final[_for_all(self.codes, len(by_rank))], from_strings(names)
         writer.append("type_offsets", offsets_of(spans.ends - spans.starts))
         writer.append("type_text", spans.text)
         writer.append("type_starts", offsets_of(np.bincount(codes, minlength=len(names))))
@@ -133,6 +134,11 @@ class NodeTexts(NamedTuple):
 
     labels: Labels
     types: NodeTypes
+
+    @property
+    def memory(self) -> int:
+        """The bytes that they take, beside the store."""
+        return 2 * self.labels.sizes.nbytes + self.types.codes.nbytes
 
     @classmethod
     def kept_in(cls, store: IO[bytes] | None = None) -> "NodeTexts":

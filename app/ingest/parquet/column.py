@@ -66,6 +66,8 @@ class Column:
         self.page_memory, first_row = 0, 0
         self.new_dictionaries: list[int] = []
         for group in range(table.num_row_groups):
+            # Reading no row raises for damaged metadata. `_chunk` would abort the process.
+            next(table.reader.iter_batches(0, [group], [self._index], False), None)
             found = self._pages(group)
             self.page_memory = max(self.page_memory, self._memory_for(found))
             if self._is_categorical and found and found[0].is_dictionary:

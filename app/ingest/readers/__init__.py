@@ -5,6 +5,8 @@ to the sink, and returns an InputSummary. For bad input it raises an InputError 
 and the remedy.
 """
 
+import dataclasses
+import functools
 import re
 from collections.abc import Callable
 
@@ -14,18 +16,43 @@ from ..assembly.sink import InputSummary, Sink
 from ..input_file import InputFile
 from ..options import ReadOptions
 from ..text.decode import head_text
-from . import delimited, gml, graphml, matrix_market, npz, pajek, parquet
+from . import (
+    dimacs,
+    gml,
+    matrix_market,
+    metis,
+    node_link,
+    node_tables,
+    npz,
+    ntriples,
+    pajek,
+    parquet,
+    text,
+)
+from .gexf import Gexf
+from .graphml import GraphMl
+from .xml_graph import read_xml
 
 READERS: dict[str, Callable[[InputFile, ReadOptions, Sink], InputSummary]] = {
-    "text": delimited.read,
+    "text": text.read_table,
+    "triples": text.read_triples,
+    "adjlist": text.read_adjacency_lists,
+    "matrix": text.read_matrix,
+    "dimacs": dimacs.read,
+    "metis": metis.read,
     "mtx": matrix_market.read,
     "npz": npz.read,
     "parquet": parquet.read,
-    "graphml": graphml.read,
+    "graphml": functools.partial(read_xml, GraphMl),
+    "gexf": functools.partial(read_xml, Gexf),
     "gml": gml.read,
+    "json": node_link.read,
     "pajek": pajek.read,
 }
-_TABLES = "text", "parquet"
+JOINABLE = "text", "triples", "adjlist"  # files that can be read end to end as one
+_WITH_COLUMNS = "text", "triples", "parquet"
+_WITH_SIDES = *JOINABLE, "matrix", "mtx", "parquet"
+_WITH_ATTRIBUTES = "graphml", "gexf", "gml", "json", "pajek"
 
 # How each kind of file starts. Those that have no reader would otherwise be misread as text.
 _BY_BYTES = {
@@ -47,14 +74,21 @@ _BY_TEXT = {
     r"(%.*\n\s*)*\*(vertices[ \t]+\d|network\b)": "pajek",
     r"(#.*\n\s*|\w+\s+(\"[^\"]*\"|[\d.]+)\s+)*graph\s*\[": "gml",
     r"(<[?!][\s\S]*)?<(\w+:)?graphml[\s>/]": "graphml",
-    r"<(\?xml|!--|!doctype|html[\s>]|gexf[\s>])": "XML or HTML, but not GraphML",
-    r"(//.*\n\s*)*(strict\s+)?(di)?graph\s*((\w+|\"[^\"]*\")\s*)?\{": "a Graphviz file",
-    r"\{\s*\"[^\"\n]*\"\s*:|\[\s*[\[{]": "JSON",
+    r"(<[?!][\s\S]*)?<(\w+:)?gexf[\s>/]": "gexf",
+    r"<(\?xml|!--|!doctype|html[\s>])": "XML or HTML, but not GraphML or GEXF",
+    r"(//.*+\s*+|#.*+\s*+|/\*[\s\S]*?\*/\s*+)*+(strict\s+)?(di)?graph\s*((\w+|\"[^\"]*\")\s*)?\{": (
+        "a Graphviz file"
+    ),
+    r"\{\s*\"[^\"\n]*\"\s*:": "json",
+    r"\[\s*(\{|\[[^\n]*\]\s*,\s*\[|\n)": "a JSON list, and not node-link JSON",
+    r"(#.*+\s*+)*+@?(prefix\s+\S*:|base)\s+<": "Turtle, and not N-Triples",
+    dimacs.START: "dimacs",
+    r"#.*\n# GMT .*\n#.*\n[^{]*\Z": "adjlist",  # as networkx writes it
     r"nodedef>": "a GDF file",
 }
 
 
-def detect(input_file: InputFile, encoding: str | None) -> str:
+def detect(input_file: InputFile, options: ReadOptions) -> str:
     """Return the key in READERS that the content shows, or a phrase for an unsupported format.
 
     Content that matches no known format is taken as delimited text.
@@ -62,25 +96,55 @@ def detect(input_file: InputFile, encoding: str | None) -> str:
     for start, kind in _BY_BYTES.items():
         if input_file.head.startswith(start):
             return kind
-    text = head_text(input_file, encoding).replace("\r", "\n").lstrip()
-    return next((kind for start, kind in _BY_TEXT.items() if re.match(start, text, re.I)), "text")
+    head = re.sub(r"\r+\n?", "\n", head_text(input_file, options.encoding))
+    for pattern, kind in _BY_TEXT.items():
+        if re.match(pattern, head.lstrip(), re.I):
+            return kind
+    if ntriples.is_ntriples(input_file, options):
+        return "triples"
+    return "metis" if not (options.source or options.target) and metis.is_metis(head) else "text"
 
 
-def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummary:
-    """Read one input into `sink`, in the format that the options name or that is detected."""
-    kind = options.format.lower() if options.format else detect(input_file, options.encoding)
+def format_of(input_file: InputFile, options: ReadOptions) -> str:
+    """Return the key in READERS that the options name or that is detected, or raise InputError."""
+    kind, known = (options.format or "").lower(), ", ".join(READERS)
+    if kind and kind not in READERS:
+        raise InputError(f"--format {quoted(kind)} is unknown. Give one of {known}.")
+    if not kind or (kind == "triples" and input_file.head.startswith(b"PAR1")):
+        kind = detect(input_file, options)
     if kind not in READERS:
-        known = ", ".join(READERS)
-        if options.format:
-            raise InputError(f"--format {quoted(kind)} is unknown. Give one of {known}.")
         raise InputError(
             f"{input_file.name} is {kind}. Convert it to one of {known}; "
             "or, if it is one of them, name it with --format."
         )
-    input_summary = READERS[kind](input_file, options, sink)
-    input_summary.format = ", ".join([input_summary.format, *input_file.compressions])
-    if kind not in _TABLES and (options.source or options.target):
-        input_summary.notices.append(
-            "This format has no columns, so --source and --target are ignored."
+    return kind
+
+
+def read_edges(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummary:
+    """Read one input into `sink`. With tables of nodes, the --node options are for those alone."""
+    kind = format_of(input_file, options)
+    if options.bipartite and kind not in _WITH_SIDES:
+        raise InputError(f"{input_file.name} has one set of nodes, so --bipartite does not apply.")
+    if options.nodes:
+        options = dataclasses.replace(options, node_id=None, node_label=None, node_type=None)
+    elif (
+        options.node_id or options.node_label or options.node_type
+    ) and kind not in _WITH_ATTRIBUTES:
+        raise InputError(
+            f"{input_file.name} says nothing of its nodes but their ids. Pass a table of them with "
+            "--nodes, or leave out --node-id, --node-label and --node-type."
         )
-    return input_summary
+    summary = READERS[kind](input_file, options, sink)
+    summary.undirected = summary.undirected or options.undirected
+    if kind not in _WITH_COLUMNS and (options.source or options.target):
+        summary.notices.append("This format has no columns, so --source and --target are ignored.")
+    return summary
+
+
+def read_nodes(input_file: InputFile, options: ReadOptions, sink: Sink, kind: str) -> InputSummary:
+    """Read one table of nodes into `sink`. They all have the type `kind`, unless that is empty."""
+    found = detect(input_file, options)
+    if found not in ("text", "parquet"):
+        raise InputError(f"{input_file.name} is no table of nodes. --nodes takes text or Parquet.")
+    read = node_tables.read_parquet if found == "parquet" else node_tables.read_text
+    return read(input_file, kind, options, sink)

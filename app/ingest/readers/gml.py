@@ -10,16 +10,17 @@ from ...errors import quoted
 from ..assembly.sink import InputSummary, Sink
 from ..input_file import InputFile
 from ..meaning.names import missing_attribute
+from ..meaning.sample import NUMBER
 from ..options import MAX_LINE, MAX_NESTING, ReadOptions
 from ..text.decode import CHUNK, line_chunks, require_long_row, row_too_long
-from ..text.weights import NUMBER
 from .labels import labels_if_distinct, shorten_label
+from .node_attributes import NodeAttributes
 from .pending_graph import PendingGraph
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&#?\w{1,10};")
 _RUN_OF_ENTITIES = re.compile(r".{1,65536}[^&]*", re.DOTALL)  # never ends inside an entity
-_KEYS = "id", "label", "source", "target", "value", "directed"  # with the weight, all that is read
+_KEYS = "id", "label", "source", "target", "value", "directed"  # with those that options name
 _PADDED = re.compile(r"^\+?(?=\d++$)0*(?=\d)")
 
 
@@ -87,6 +88,7 @@ class _Graph:
     def __init__(self, pending: PendingGraph, options: ReadOptions) -> None:
         self._pending, self._options = pending, options
         self.labels: dict[int, str] = {}
+        self.attributes = NodeAttributes(pending, options)
         self.weight_key: str | None = None
         self.directed: bool | None = None
 
@@ -127,6 +129,7 @@ class _Graph:
         else:
             self.labels[node] = label = shorten_label(fields.get("label", ""))
             self._pending.count_text(label)
+            self.attributes.add(node, fields)
 
 
 def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummary:
@@ -137,7 +140,7 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
     """
     with contextlib.closing(PendingGraph(input_file)) as pending:
         graph = _Graph(pending, options)
-        keys = {*_KEYS, (options.weight or "weight").lower()}
+        keys = {*_KEYS, *graph.attributes.wanted, (options.weight or "weight").lower()}
         for record in _records(_tokens(input_file, options, pending), pending, keys):
             graph.add(*record)
         for node, number in enumerate(pending.numbers):
@@ -148,6 +151,7 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
         if options.weight and not options.unweighted and graph.weight_key is None:
             raise missing_attribute(input_file.name, options.weight)
         ids, described = labels_if_distinct(graph.labels, len(pending.numbers), pending.numbers)
-        pending.commit(sink, ids, not graph.directed)
-    weight = f", weight = {quoted(graph.weight_key)}" if graph.weight_key else ""
-    return InputSummary("GML", columns=described + weight, undirected=not graph.directed)
+        graph.attributes.commit(sink, ids, not graph.directed)
+    taken = [described] * (not options.node_id) + graph.attributes.taken
+    taken += [f"weight = {quoted(graph.weight_key)}"] if graph.weight_key else []
+    return InputSummary("GML", ", ".join(taken), not graph.directed, graph.attributes.notes)

@@ -4,22 +4,19 @@ import itertools
 import re
 from typing import NamedTuple
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from ...arrays import Ints
 from ...errors import InputError, quoted
 from ..assembly.sink import InputSummary, Sink
-from ..input_file import InputFile
+from ..input_file import HEAD_BYTES, InputFile
 from ..options import ReadOptions
 from ..text import table
 from ..text.decode import head_lines, line_chunks, lines_of
 from ..text.fields import BLANKS, Syntax
-from ..text.table import RowBlock
 from ..text.weights import WeightParser
+from .numbered import indices
 
 _BANNER = re.compile(
-    r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|pattern|complex)"
+    r"%+\s*matrixmarket\s+matrix\s+(coordinate|array)\s+"
+    r"(real|double|(?:unsigned-)?integer|pattern|complex)"
     r"(?:\s+(general|symmetric|skew-symmetric|hermitian))?"
 )
 _SIZES = re.compile(r"%*\s*(\d{1,18})\s+(\d{1,18})\s+(\d{1,18})", re.ASCII)
@@ -30,7 +27,8 @@ class _Preamble(NamedTuple):
 
     values: int  # numbers in an entry, after its row and column
     symmetric: bool
-    nodes: int
+    rows: int
+    columns: int
     entries: int
     lines: int
 
@@ -63,40 +61,45 @@ def _preamble(name: str, head: bytes, options: ReadOptions) -> _Preamble:
     if layout == "array":
         raise InputError(f"{name} is a dense matrix. Save it as a sparse (coordinate) one.")
     if (field == "complex" or symmetry == "skew-symmetric") and not options.unweighted:
-        raise InputError(f"{name} has complex or negative entries. Pass --unweighted.")
+        raise InputError(
+            f"{name} has complex or negative entries, which are no weights. If only its pattern "
+            "matters, pass --unweighted."
+        )
     sizes = _sizes(first_row)
     commented = _sizes(last_comment)
-    is_entry = field != "pattern" and sizes and (sizes[0] != sizes[1] or sizes[:1] < commented[:1])
-    if commented and (not sizes or (is_entry and sorted(sizes) != sorted(commented))):
+    is_whole = len(head) < HEAD_BYTES // 4
+    is_entry = field != "pattern" and sizes and not _fits(sizes, head, opening + 1, is_whole)
+    if commented and (not sizes or (is_entry and _fits(commented, head, opening, is_whole))):
         sizes, opening = commented, opening - 1  # as Network Repository writes it
     if not sizes:
         raise InputError(f"{name}, line {opening + 1}: the line of sizes is missing. Add it.")
-    if sizes[0] != sizes[1]:
+    if options.bipartite and symmetry != "general":
+        raise InputError(f"{name} is {symmetry}, so its rows and columns are the same nodes.")
+    if sizes[0] != sizes[1] and not options.bipartite:
         raise InputError(
             f"{name} is {sizes[0]:,} by {sizes[1]:,}, and a graph's matrix is square. "
-            "Write a bipartite graph as an edge list, with distinct ids for its two sides."
+            "If its rows and columns are different kinds of thing, pass --bipartite A,B."
         )
     values = {"pattern": 0, "complex": 2}.get(field, 1)
     return _Preamble(
         values=values,
         symmetric=symmetry != "general",
-        nodes=sizes[0],
+        rows=sizes[0],
+        columns=sizes[1],
         entries=sizes[2],
         lines=opening + 1,
     )
 
 
-def _indices(block: RowBlock, column: int, nodes: int) -> Ints:
-    """Return a column of indices counted from 0, or raise InputError for one out of range."""
-    cells = block.column(column).to_arrow()
-    bad = pc.or_(pc.invert(pc.ascii_is_decimal(cells)), pc.greater(pc.binary_length(cells), 18))
-    if (row := pc.index(bad, True).as_py()) < 0:
-        indices: Ints = cells.cast(pa.int64()).to_numpy() - 1
-        outside = (indices < 0) | (indices >= nodes)
-        if not outside.any():
-            return indices
-        row = int(outside.argmax())
-    raise InputError(f"{block.locate(row)}: an index must be from 1 to {nodes:,}. Mend the row.")
+def _fits(sizes: list[int], head: bytes, opening: int, is_whole: bool) -> bool:
+    """Whether these sizes suit the entries that follow the first `opening` lines."""
+    lines = (line.split(None, 2) for line in itertools.islice(lines_of(head), opening, None))
+    entries = [*itertools.islice((row for row in lines if row and row[0][0] != "%"), 1000)]
+    numbers = [int(n) for row in entries for n in row[:2] if re.fullmatch("[0-9]{1,18}", n)]
+    is_counted = (
+        len(entries) == sizes[2] if is_whole and len(entries) < 1000 else len(entries) <= sizes[2]
+    )
+    return is_counted and max(numbers, default=0) <= max(sizes[:2])
 
 
 def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummary:
@@ -104,7 +107,9 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
     chunks = line_chunks(input_file, options.encoding, decoded=False)
     head = head_lines(chunks, input_file, lambda line: line.strip()[:1] in "%")
     matrix = _preamble(input_file.name, head, options)
-    numbers = sink.add_numbered_nodes(1, matrix.nodes)
+    kinds = options.sides()
+    rows = sink.add_numbered_nodes(1, matrix.rows, kinds[0])
+    columns = sink.add_numbered_nodes(1, matrix.columns, kinds[1]) if kinds[1] else rows
     weights = WeightParser()
     entries = 0
     body = table.without_lines(itertools.chain([head], chunks), matrix.lines)
@@ -115,7 +120,10 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
     ):
         block.keep(block.text[block.column(0).starts] != ord("%"))
         block.check_widths(width, width)
-        sources, targets = (numbers[_indices(block, column, matrix.nodes)] for column in (0, 1))
+        sources, targets = (
+            numbers[indices(block.column(at), len(numbers), block.locate)]
+            for at, numbers in enumerate((rows, columns))
+        )
         values = None
         if matrix.values and not options.unweighted:
             values = weights.parse(block.column(2).to_arrow(), block.locate)

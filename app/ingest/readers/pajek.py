@@ -1,6 +1,7 @@
 """Reads Pajek files: numbered vertices, then sections of arcs (directed) or edges (undirected)."""
 
 import contextlib
+import html
 import itertools
 import re
 from collections.abc import Iterable
@@ -11,6 +12,7 @@ from ..input_file import InputFile
 from ..options import ReadOptions
 from ..text.decode import line_chunks
 from .labels import labels_if_distinct, shorten_label
+from .node_attributes import NodeAttributes
 from .pending_graph import PendingGraph
 
 _VERTEX = re.compile(r'\S+\s*(?:"(.*?)"(?!\S)|(\S*))')
@@ -18,6 +20,8 @@ _EDGE_SECTIONS = "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix"
 _IGNORED_SECTIONS = "*partition", "*vector", "*permutation", "*cluster", "*hierarchy"
 _NOT_A_WEIGHT = re.compile(r"(?!nan$|inf)[a-z]", re.I)  # drawing options, such as `c Blue`
 _FIELD = re.compile(r"\S+")
+_VALUE = re.compile(r'"[^"]*+"|\S++')
+_CODE = re.compile(r"&#(\d{1,7}|x[0-9a-fA-F]{1,6});")  # as Pajek and igraph write a quote
 _LONG_LINE = 1 << 16  # characters
 
 
@@ -35,6 +39,11 @@ class _Network:
         self._sink = sink
         self._section = ""
         self._matrix_rows = 0
+        self._first_mode = 0  # the vertices of the first kind, in a network that has two
+        self._is_two_mode = (
+            False  # the matrix has a row for each of those, and a column for the rest
+        )
+        self.attributes = NodeAttributes(pending, options)
         self.count = -1
         self.labels: dict[int, str] = {}
 
@@ -43,14 +52,7 @@ class _Network:
         if line[0] == "*":
             self._begin(fields)
         elif self._section == "*vertices":
-            vertex = self._vertex(fields[0])
-            match = _VERTEX.match(line)
-            if vertex in self.labels:
-                raise self._pending.error(f"vertex {vertex + 1} is listed twice. Remove one.")
-            self.labels[vertex] = label = shorten_label(
-                (match[1] or match[2] or "") if match else ""
-            )
-            self._pending.count_text(label)
+            self._describe(self._vertex(fields[0]), line)
         elif self._section == "*matrix":
             self._matrix_row(line)
         elif self._section in _EDGE_SECTIONS:
@@ -58,10 +60,26 @@ class _Network:
         elif self._section not in _IGNORED_SECTIONS:
             raise self._pending.error(f"{quoted(line)} is in no section. Start with *Vertices.")
 
+    def _describe(self, vertex: int, line: str) -> None:
+        """After a vertex's place and shape, networkx writes its attributes as pairs of fields."""
+        if vertex in self.labels:
+            raise self._pending.error(f"vertex {vertex + 1} is listed twice. Remove one.")
+        match = _VERTEX.match(line)
+        label = shorten_label((match[1] or match[2] or "") if match else "")
+        self.labels[vertex] = label = _CODE.sub(lambda code: html.unescape(code[0]), label)
+        self._pending.count_text(label)
+        rest = [
+            text.strip('"')
+            for text in _VALUE.findall(line[match.end() if match else 0 :][:_LONG_LINE])
+        ]
+        pairs = {name.lower(): value for name, value in zip(rest[3::2], rest[4::2], strict=False)}
+        self.attributes.add(vertex, pairs | {"id": str(vertex + 1), "label": label})
+
     def end_section(self) -> None:
-        if self._section == "*matrix" and self._matrix_rows != self.count:
-            raise self._pending.error(f"the matrix should have {self.count:,} rows. Mend it.")
-        self._matrix_rows = 0
+        rows = self._first_mode if self._is_two_mode else self.count
+        if self._section == "*matrix" and self._matrix_rows != rows:
+            raise self._pending.error(f"the matrix should have {rows:,} rows. Mend it.")
+        self._matrix_rows, self._is_two_mode = 0, False
 
     def _begin(self, fields: list[str]) -> None:
         self.end_section()
@@ -74,6 +92,8 @@ class _Network:
             if not re.fullmatch("[0-9]{1,18}", "".join(fields[1:2])):
                 raise self._pending.error("*Vertices lacks the number of vertices. Add it.")
             self.count = int(fields[1])
+            if re.fullmatch("[0-9]{1,18}", "".join(fields[2:3])):
+                self._first_mode = int(fields[2])
             self._sink.check_declared_nodes(self.count)
             self._pending.declare_nodes(self.count)
         elif section not in (*_EDGE_SECTIONS, *_IGNORED_SECTIONS, "*network"):
@@ -103,12 +123,17 @@ class _Network:
 
     def _matrix_row(self, line: str) -> None:
         fields = list(itertools.islice(_each_field(line), self.count + 1))
-        if len(fields) != self.count or self._matrix_rows == self.count:
-            raise self._pending.error(f"the matrix should be {self.count:,} square. Mend it.")
-        for target, text in enumerate(fields):
+        if not self._matrix_rows:
+            self._is_two_mode = len(fields) == self.count - self._first_mode < self.count
+        first, rows = (self._first_mode,) * 2 if self._is_two_mode else (0, self.count)
+        if len(fields) != self.count - first or self._matrix_rows == rows:
+            raise self._pending.error(
+                f"the matrix should be {rows:,} by {self.count - first:,}. Mend it."
+            )
+        for target, text in enumerate(fields, first):
             if text.strip("0."):
                 weight = None if self._options.unweighted else self._pending.parse_weight(text)
-                self._pending.add_edge(self._matrix_rows, target, weight, undirected=False)
+                self._pending.add_edge(self._matrix_rows, target, weight, self._is_two_mode)
         self._matrix_rows += 1
 
 
@@ -127,5 +152,6 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
         network.end_section()
         count = max(network.count, 0)
         ids, described = labels_if_distinct(network.labels, count, map(str, range(1, count + 1)))
-        pending.commit(sink, ids)
-    return InputSummary("Pajek", columns=described, undirected=pending.undirected)
+        network.attributes.commit(sink, ids)
+    taken = [described] * (not options.node_id) + network.attributes.taken
+    return InputSummary("Pajek", ", ".join(taken), pending.undirected, network.attributes.notes)

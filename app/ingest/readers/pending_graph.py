@@ -1,4 +1,4 @@
-"""Holds the edges of a GraphML, GML or Pajek file on disk until the whole file has been read.
+"""Holds the edges of a GraphML, GEXF, GML, JSON or Pajek file on disk until all of it is read.
 
 In these formats a later line can still change the ids, the direction, or whether the graph has
 weights, so nothing can go to the sink before the end.
@@ -7,18 +7,18 @@ weights, so nothing can go to the sink before the end.
 import math
 import tempfile
 from array import array
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import IO
 
 import numpy as np
 
 from ...arrays import Nodes
 from ...errors import InputError, quoted
-from ..assembly.sink import Sink
-from ..assembly.spans import from_strings
+from ..assembly.sink import Locator, Sink
+from ..assembly.spans import StringSpans, from_strings
 from ..input_file import InputFile
+from ..meaning.sample import NUMBER
 from ..memory import PIECE_BYTES, node_memory
-from ..text.weights import NUMBER
 
 _AT_ONCE = 1 << 15
 _KERNEL_BYTES = 40 << 20  # for the interner's kernels, which load while the nodes are held here
@@ -40,10 +40,16 @@ class PendingGraph:
         self.weighted = self.undirected = False
         self.numbers: dict[str, int] = {}
         self._lines = array("q")  # where each node was first seen
+        self._node_of_end: Nodes | None = None
         self._budget = input_file.budget
         self._text_size = self._next_check = 0
         self._edges: list[tuple[int, int, float, bool, int]] = []
         self._file: IO[bytes] = tempfile.TemporaryFile(dir=input_file.folder)  # noqa: SIM115
+
+    @property
+    def count(self) -> int:
+        """The number of nodes so far."""
+        return len(self._lines)
 
     def close(self) -> None:
         """Free the file and the nodes, as a parser's reference cycle may keep this object alive."""
@@ -84,6 +90,10 @@ class PendingGraph:
         if len(self._edges) == _AT_ONCE:
             self._flush()
 
+    def renumber_ends(self, nodes: list[int]) -> None:
+        """Say which node each number stands for that `add_edge` was given."""
+        self._node_of_end = np.array(nodes, np.uint32)
+
     def parse_weight(self, text: str | None) -> float | None:
         """Return the finite number that `text` spells, or raise InputError. None gives None."""
         if text is None:
@@ -112,20 +122,38 @@ class PendingGraph:
             done += len(piece)
         return numbers
 
-    def commit(self, sink: Sink, ids: Iterable[str], undirected: bool = False) -> None:
-        """Hand everything to `sink`. `ids` gives the nodes' final ids, by number."""
+    def commit(self, sink: Sink, ids: Iterable[str], undirected: bool = False) -> Nodes:
+        """Hand everything to `sink` under these ids, and return its number for each node."""
         self._flush()
         self._file.seek(0)
         numbers = self._register(sink, ids)
+        of_ends = numbers if self._node_of_end is None else numbers[self._node_of_end]
         edges = np.empty(0, _EDGE)
 
         def locate(index: int) -> str:
             return f"{self.name}, line {edges['line'][index]}"
 
         while len(edges := np.frombuffer(self._file.read(_AT_ONCE * _EDGE.itemsize), _EDGE)):
-            ends = numbers[edges["source"]], numbers[edges["target"]]
+            ends = of_ends[edges["source"]], of_ends[edges["target"]]
             weights = edges["weight"].copy() if self.weighted else None
             sink.add_edges(ends, weights, locate, edges["undirected"] | undirected)
+        return numbers
+
+    def describe(
+        self,
+        numbers: Nodes,
+        texts: dict[int, str],
+        add: Callable[[Nodes, StringSpans, Locator], None],
+    ) -> None:
+        """After `commit`, pass labels or types to the sink's method `add`, a piece at a time."""
+        nodes = np.fromiter(texts, np.int64, len(texts))
+
+        def locate(index: int) -> str:
+            return f"{self.name}, line {self._lines[nodes[index]]}"
+
+        for piece in _pieces(texts.values()):
+            add(numbers[nodes[: len(piece)]], from_strings(piece), locate)
+            nodes = nodes[len(piece) :]
 
 
 def _pieces(ids: Iterable[str]) -> Iterator[list[str]]:

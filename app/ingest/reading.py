@@ -1,0 +1,154 @@
+"""Reads all the inputs of a build into a draft: the edges first, and then the tables of nodes."""
+
+import dataclasses
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+from .. import progress
+from ..errors import InputError
+from ..progress import Stages
+from . import readers
+from .assembly.node_texts import NodeTexts
+from .assembly.sink import InputSummary, Sink
+from .assembly.spool import Spool
+from .draft import Draft
+from .folders import JoinedText, parts_of, reporting_to
+from .input_file import InputFile, name_of, open_input
+from .memory import Budget
+from .options import ReadOptions
+from .text.decode import head_text
+
+Read = Callable[[InputFile, ReadOptions], InputSummary]
+
+
+@dataclass
+class Scratch:
+    """Where a build keeps what it has read. Temporary files have no name.
+
+    `edges` and `labels` must be empty. Without `labels`, those stay in memory. Without `folder`,
+    temporary files go in the system's.
+    """
+
+    edges: Spool
+    labels: IO[bytes] | None = None
+    folder: Path | None = None
+
+
+def read_draft(
+    inputs: Sequence[Path], options: ReadOptions, scratch: Scratch, budget: Budget, stages: Stages
+) -> Draft:
+    """Raises InputError."""
+    if any(options.sides()):
+        options = dataclasses.replace(options, undirected=True)
+    sink = Sink(options, scratch.edges, NodeTexts.kept_in(scratch.labels), budget)
+    opener, tables = _Opener(scratch.folder, budget, stages), options.node_tables()
+    of_nodes = ReadOptions(
+        encoding=options.encoding,
+        nodes=options.nodes,
+        node_id=options.node_id,
+        node_label=options.node_label,
+        node_type=options.node_type,
+    )
+    sink.survey.inputs = len(inputs)
+    if len(paths := [*inputs, *(path for _, path in tables)]) > 1:
+        for path in paths:
+            sink.survey.look_at(opener.peek(path, options))
+    summaries = [
+        (
+            name_of(path),
+            opener.read(path, options, functools.partial(readers.read_edges, sink=sink)),
+        )
+        for path in inputs
+    ]
+    if not sink.interner.count and not tables:
+        raise _no_edges(summaries[0][0], sink)
+    for kind, path in tables:
+        read = functools.partial(readers.read_nodes, sink=sink, kind=kind)
+        summaries.append((name_of(path), opener.read(path, of_nodes, read)))
+    if not len(ids := sink.interner.finish()) or (sink.failed_rows and not sink.first_edges):
+        raise _no_edges(summaries[0][0], sink)
+    first = [(ids[source].as_py(), ids[target].as_py()) for source, target in sink.first_edges]
+    return Draft(
+        ids,
+        scratch.edges,
+        sink.is_directed,
+        sink.texts,
+        summaries,
+        first,
+        sink.zero_weights,
+        sink.failed_rows,
+    )
+
+
+def _no_edges(name: str, sink: Sink) -> InputError:
+    if sink.failed_rows:
+        tests = " and ".join(map(str, sink.tests))
+        return InputError(
+            f"None of the {sink.failed_rows:,} rows passes {tests}. Check the values."
+        )
+    return InputError(f"{name} holds no edges. Check that it is the right file.")
+
+
+@dataclass
+class _Opener:
+    """Opens a file, or the parts in a folder, for a reader."""
+
+    folder: Path | None
+    budget: Budget
+    stages: Stages
+
+    def peek(self, path: Path, options: ReadOptions) -> str:
+        """The start of an input's text. A pipe can be read only once, so it gives none."""
+        if str(path) == "-" or (path.exists() and not (path.is_file() or path.is_dir())):
+            return ""
+        first = parts_of(path)[0] if path.is_dir() else path
+        with open_input(first, self.folder, self.budget, progress.silent) as input_file:
+            return head_text(input_file, options.encoding)
+
+    def read(self, path: Path, options: ReadOptions, read: Read) -> InputSummary:
+        if str(path) == "-" or not path.is_dir():
+            return self._read_file(path, options, read, self.stages)
+        parts = parts_of(path)
+        with self.stages(
+            f"Reading {name_of(path)}", sum(p.stat().st_size for p in parts)
+        ) as advance:
+            summary = self._read_parts(name_of(path), parts, options, read, reporting_to(advance))
+        summary.format += f", in {len(parts):,} parts"
+        if any("=" in part.parent.name for part in parts if part.parent != path):
+            summary.notices.append("The columns that are in the names of its folders are not read.")
+        return summary
+
+    def _read_file(
+        self, path: Path, options: ReadOptions, read: Read, stages: Stages
+    ) -> InputSummary:
+        with open_input(path, self.folder, self.budget, stages) as input_file:
+            return _with_compressions(read(input_file, options), input_file)
+
+    def _read_parts(
+        self, name: str, parts: list[Path], options: ReadOptions, read: Read, stages: Stages
+    ) -> InputSummary:
+        """Text is joined, so that it is judged as one table. Other parts follow the first."""
+        with open_input(parts[0], self.folder, self.budget, progress.silent) as first:
+            is_text = readers.format_of(first, options) in readers.JOINABLE
+        if is_text:
+            joined = JoinedText(name, parts, options.encoding, first, stages)
+            try:
+                return _with_compressions(
+                    read(joined, dataclasses.replace(options, encoding="utf-8")), joined
+                )
+            except InputError as error:
+                raise joined.in_terms_of_parts(error) from None
+        summaries = []
+        for part in parts:
+            summaries.append(self._read_file(part, options, read, stages))
+            if ends := summaries[-1].ends:
+                options = dataclasses.replace(options, source=ends[0], target=ends[1])
+        return next((one for one in summaries if one.columns), summaries[0])
+
+
+def _with_compressions(summary: InputSummary, input_file: InputFile) -> InputSummary:
+    summary.format = ", ".join([summary.format, *input_file.compressions])
+    return summary
