@@ -15,9 +15,10 @@ from ..engine.stop_signal import StoppedError, StopSignal
 from ..graph.graph import Graph
 from ..graph.writer import MemoryWriter
 from ..ingest.assembly.spool import HIGH_SHIFT, Edges, MemorySpool
-from ..ingest.draft import Draft, Written, check_alphas, read_draft
+from ..ingest.draft import Draft, Written, check_alphas
 from ..ingest.memory import Budget
 from ..ingest.options import DEFAULT_ALPHAS, ReadOptions
+from ..ingest.reading import Scratch, read_draft
 from ..progress import Advance, Stages
 from .edge_list import MergedEdges
 
@@ -93,8 +94,9 @@ def read_files(
 ) -> Unfinished:
     """Read edge files. Raises UserError."""
     check_alphas(alphas)
-    is_small = all(map(Path.is_file, paths)) and sum(p.stat().st_size for p in paths) <= _FEW_BYTES
+    every = [*paths, *(path for _, path in options.node_tables())]
+    is_small = all(map(Path.is_file, every)) and sum(p.stat().st_size for p in every) <= _FEW_BYTES
     budget, stages = Budget(memory_limit), _until_stopped(stop_signal)
     with _without_compiler(is_small):
-        draft = read_draft(paths, options, MemorySpool(), None, budget, stages)
+        draft = read_draft(paths, options, Scratch(MemorySpool()), budget, stages)
     return Unfinished(draft, alphas, memory_limit)

@@ -22,6 +22,7 @@ class EdgeList(NamedTuple):
     targets: Ints
     weights: Sequence[Any] | NDArray[Any] | None  # not yet checked; a weight of None is 1
     is_undirected: bool = False  # and each edge is listed both ways already
+    notes: Sequence[str] = ()  # on how the data was understood
 
     def name(self, edge: int) -> str:
         """An edge in words, to open a message."""

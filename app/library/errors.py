@@ -9,7 +9,8 @@ from ..errors import DeadlineError, UserError
 _FLAGS = "unweighted", "undirected", "reverse", "count-repeats", "header"
 # Quoted text and the backticks of a command are matched too, so that they are left as they are.
 _OPTION = re.compile(
-    r"""("[^"]*"|`[^`]*`)|(?<![\w/.-])--([a-z][a-z-]*)(?: ('[^']*'|[0-9]+\b|cp1252))?"""
+    r"""("[^"]*"|`[^`]*`)|(?<![\w/.-])--([a-z][a-z-]*)"""
+    r"""(?: ('[^']*'|[0-9]+\b|cp1252|(?!(?:and|or|if|is|to|with|takes|does|are)\b)[\w,=]*\w))?"""
 )
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60
@@ -58,7 +59,9 @@ def in_keyword_words(message: str) -> str:
             return str(kept)
         if name == "no-header":
             return "header=False"
-        value = "True" if name in _FLAGS else "'cp1252'" if value == "cp1252" else value
+        if name in _FLAGS:
+            return f"{name.replace('-', '_')}=True" + f" {value}" * bool(value)
+        value = repr(value) if value and not value.isdigit() and value[0] != "'" else value
         return f"{name.replace('-', '_')}={value or '...'}"
 
     return re.sub(r"=\.\.\.(?=\.)", "", _OPTION.sub(reword, message)).replace("=true", "=True")

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from .errors import BadValueError, NoFileError, from_user_error, in_keyword_word
 from .running import run
 
 AnyPath = str | os.PathLike[str]
+_REPEATABLE = "nodes", "where"
 _PIECE = 1 << 24  # bytes written between two chances for Ctrl-C
 
 
@@ -31,7 +32,9 @@ def open_files(
     if not paths:
         raise BadValueError("The list of files is empty. Name at least one.")
     try:
-        if len(paths) > 1 or not is_graph_file(graph_path(paths[0])):
+        if len(paths) > 1 or not (
+            graph_path(paths[0]).exists() and is_graph_file(graph_path(paths[0]))
+        ):
             return run(lambda stop: _read(paths, compiled, options, stop), None, compiled=True)
         if options:
             raise BadValueError(
@@ -90,12 +93,26 @@ def _read_options(options: dict[str, Any]) -> ReadOptions:
         if name not in fields:
             known = ", ".join([*fields, "alpha", "memory_limit", "compiled"])
             raise BadValueError(f"Unknown keyword {shown(name)}. The keywords are: {known}.")
+        if name in (*_REPEATABLE, "bipartite"):
+            values[name] = _as_option(name, value)
+            continue
         kind: Any = fields[name].type
         values[name] = str(value) if type(value) is int and isinstance("", kind) else value
         if not isinstance(values[name], kind):
             wanted = "a string" if isinstance("", kind) else "True or False"
             raise BadValueError(f"{name}={shown(value)} must be {wanted}.")
     return ReadOptions(**values)
+
+
+def _as_option(name: str, value: Any) -> Any:
+    """Take a list for what the command repeats or joins, and {type: path} for `nodes`."""
+    if name == "nodes" and isinstance(value, Mapping):
+        value = [f"{kind}={path}" for kind, path in value.items()]
+    items = value if isinstance(value, list | tuple) else [] if value is None else [value]
+    if not all(isinstance(item, str | os.PathLike) for item in items):
+        raise BadValueError(f"{name}={shown(value)} must be a string, or a list of them.")
+    texts = [os.fspath(item) for item in items]
+    return tuple(texts) if name in _REPEATABLE else ",".join(texts) or None
 
 
 def save(backing: Backing, path: AnyPath) -> None:

@@ -38,6 +38,8 @@ class Graph:
     directed : bool, optional
         False makes every edge lead both ways. By default a networkx or igraph graph stays as it
         is, and other data is directed.
+    source, target : hashable, optional
+        The columns of a table that hold the ends. By default they are chosen as in a file.
     compiled : bool, optional
         Whether to use the compiled searches, which answer sooner but must be compiled once on each
         machine. By default nothing is compiled up to 50,000 nodes plus edges, and one short kernel
@@ -86,10 +88,13 @@ class Graph:
         weight: Hashable | None = "weight",
         directed: bool | None = None,
         *,
+        source: Hashable | None = None,
+        target: Hashable | None = None,
         compiled: bool | None = None,
     ) -> None:
-        edges, both_ways = inputs.read(data, weight, directed)
-        self._hold(InMemory(edges.ids, merged(edges, both_ways), compiled))
+        edges, both_ways = inputs.read(data, weight, directed, (source, target))
+        summary = "\n".join(f"Note: {note}" for note in edges.notes)
+        self._hold(InMemory(edges.ids, merged(edges, both_ways), compiled), summary)
 
     def _hold(self, backing: Backing, summary: str = "") -> None:
         self._backing, self._asker, self._summary = backing, Asker(backing), summary
@@ -102,7 +107,7 @@ class Graph:
 
     @property
     def summary(self) -> str:
-        """How an edge file was read, as `targetrank build` prints it. Otherwise it is empty."""
+        """How a file was read, as `targetrank build` prints it; or any doubts about a table."""
         return self._summary
 
     @property
@@ -381,12 +386,14 @@ def open(
     Parameters
     ----------
     path : path, or list of paths
-        A graph file, which is memory-mapped; or edge files, which are built in memory.
+        A graph file, which is memory-mapped; or edge files or folders of parts, which are built in
+        memory.
     compiled : bool, optional
         As for `Graph`.
     **options
         For edge files, the options of `targetrank build`, such as ``source="payer"``,
-        ``undirected=True`` or ``header=False``. The graph's `summary` says how they were read.
+        ``header=False``, ``where="3>0"``, ``bipartite=("user", "movie")`` or
+        ``nodes={"movie": "movies.csv"}``. The graph's `summary` says how they were read.
 
     Raises
     ------

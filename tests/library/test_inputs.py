@@ -130,7 +130,9 @@ def test_a_bad_weight_names_its_edge(form, weight):
         (sp.csr_array((2, 3)), "shape"),
         (sp.csr_array([[0, -1], [0, 0]]), "0 -> 1 has the weight -1"),
         (pd.DataFrame({"source": [1, None], "target": [2, 3]}), "Edge 1, counting from 0"),
-        (pd.DataFrame({"only": [1]}), "which of the columns"),
+        (pd.DataFrame({"only": [1]}), "fewer than two columns"),
+        (pd.DataFrame({"day": ["2024-01-02"], "x": ["a"], "z": ["b"]}), "source='x' target='z'"),
+        (pd.DataFrame(np.eye(3), [*"abc"], [*"abc"]), "is a matrix"),
         (igraph.Graph(2, vertex_attrs={"name": ["a", "a"]}), "Two vertices have the name 'a'"),
     ],
 )
@@ -138,6 +140,14 @@ def test_what_is_no_graph_is_refused_with_the_cause(data, words):
     with pytest.raises(ValueError, match=words) as raised:
         targetrank.Graph(data)
     assert isinstance(raised.value, targetrank.Error)
+
+
+def test_a_tables_ends_are_chosen_as_a_files_are():
+    table = pd.DataFrame({"stars": [4.5, 1], "who": ["a", "b"], "whom": ["b", "c"], "n": 1})
+    grouped = table.groupby(["who", "whom"]).sum()
+    for graph in map(targetrank.Graph, (table, grouped, pa.table(table))):
+        assert graph.nodes == ("a", "b", "c") and "pass weight='stars'" in graph.summary
+    assert targetrank.Graph(table, source="whom", target="who").nodes == ("b", "a", "c")
 
 
 def test_a_tables_weight_is_chosen_by_name():

@@ -16,13 +16,27 @@ def _is_a(data: object, module: str, name: str) -> bool:
     return isinstance(data, getattr(sys.modules.get(module), name, ()))
 
 
-def read(data: Any, weight: Hashable | None, directed: bool | None) -> tuple[EdgeList, bool]:
-    """(the edges of `data`, whether each must also be made to lead back). Raises BadValueError."""
+def read(
+    data: Any,
+    weight: Hashable | None,
+    directed: bool | None,
+    ends: tuple[Hashable | None, Hashable | None] = (None, None),
+) -> tuple[EdgeList, bool]:
+    """(the edges of `data`, whether each must also be made to lead back). Raises BadValueError.
+
+    `ends` names the columns of a table's sources and targets.
+    """
     undirected = directed is not None and not directed
     if isinstance(data, str | bytes | os.PathLike):
         raise BadValueError("Graph takes a graph or its edges. For a file, use targetrank.open.")
     if not is_hashable(weight):
         raise BadValueError("weight is the name of an attribute or a column, or None.")
+    if _is_a(data, "pandas", "DataFrame"):
+        return tables.from_pandas(data, tables.ColumnNames(*ends, weight)), undirected
+    if hasattr(data, "__arrow_c_stream__") and not _is_a(data, "pandas", "Series"):
+        return tables.from_arrow(data, tables.ColumnNames(*ends, weight)), undirected
+    if ends != (None, None):
+        raise BadValueError("source and target name the columns of a table, and this is none.")
     if _is_a(data, "networkx", "Graph"):
         return graphs.from_networkx(data, weight), undirected and data.is_directed()
     if _is_a(data, "igraph", "Graph"):
@@ -31,10 +45,6 @@ def read(data: Any, weight: Hashable | None, directed: bool | None) -> tuple[Edg
         edges = graphs.from_matrix(data, weight)
         is_so_already = undirected and graphs.is_symmetric(data, weight)
         return edges._replace(is_undirected=is_so_already), undirected and not is_so_already
-    if _is_a(data, "pandas", "DataFrame"):
-        return tables.from_pandas(data, weight), undirected
-    if hasattr(data, "__arrow_c_stream__") and not _is_a(data, "pandas", "Series"):
-        return tables.from_arrow(data, weight), undirected
     if _is_a(data, "networkx.classes.reportviews", "OutMultiEdgeView"):
         data = data()  # without the keys, which would pass for weights
     return rows.from_rows(data, weight), undirected

@@ -1,45 +1,88 @@
 """Reads pandas and Arrow tables, whose columns are chosen as those of an edge file are."""
 
-from collections.abc import Hashable, Sequence
-from typing import Any
+import re
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...ingest.meaning import columns
+from ...ingest.meaning.doubts import notes_on
+from ...ingest.meaning.sample import ROWS, Sample
 from ...ingest.options import ReadOptions
 from ..edge_list import EdgeList
-from ..errors import BadValueError, shown
+from ..errors import BadValueError, in_keyword_words, shown
 from .rows import from_columns, missing_id
 
+_INSTEAD = {
+    r"Check --delimiter": "If its index holds one, pass data.reset_index()",
+    r"pass --bipartite .*": "use ids such as ('user', 1), and pass directed=False.",
+    r"Pass it with --nodes; or, if": "If",
+    r", or pass --format matrix [^.]*|, as in --format triples": "",
+    r" --where '.*'": " and drop the negative rows",
+}
 
-def _choose(names: Sequence[Any], weight: Hashable | None) -> columns.Columns:
-    given = None
-    if weight is not None and weight in names:
-        given = str(names.index(weight) + 1)
-    elif weight not in (None, "weight"):
-        raise BadValueError(f"The table has no column {shown(weight)}. It has {shown(names)}.")
-    texts, options = list(map(str, names)), ReadOptions(weight=given, unweighted=weight is None)
+
+class ColumnNames(NamedTuple):
+    """What the caller has said of the columns."""
+
+    source: Hashable | None
+    target: Hashable | None
+    weight: Hashable | None
+
+
+def _choose(
+    names: Sequence[Any], given: ColumnNames, first_cells: Callable[[int], list[Any]]
+) -> tuple[columns.Columns, list[str]]:
+    """(the columns, notes on them). `first_cells` gives a column's first values, or None."""
+
+    def number(name: Hashable | None, usual: str | None = None) -> str | None:
+        if name is not None and name not in names and name != usual:
+            raise BadValueError(f"The table has no column {shown(name)}. It has {shown(names)}.")
+        return str(names.index(name) + 1) if name is not None and name in names else None
+
+    def cells(at: int) -> list[str]:
+        return ["" if value is None else str(value) for value in first_cells(at)]
+
+    ends = number(given.source), number(given.target)
+    options = ReadOptions(*ends, number(given.weight, "weight"), unweighted=given.weight is None)
+    texts = list(map(str, names))
     used = [at for at, name in enumerate(texts) if not name.startswith("__index_level_")]
+    sample = Sample("The table", texts, used, len(names), cells)
     try:
-        return columns.choose("The table", texts, used, len(names), options)
-    except InputError:
-        raise BadValueError(
-            f"It is not clear which of the columns {shown(names)} are the ends of the edges. "
-            'Name them "source" and "target".'
-        ) from None
+        choice = columns.choose(sample, options)
+    except InputError as error:
+        raise BadValueError(_for_python(str(error))) from None
+    return choice.columns, [*map(_for_python, notes_on(sample, choice, options))]
 
 
-def from_pandas(table: Any, weight: Hashable | None) -> EdgeList:
+def _for_python(message: str) -> str:
+    """Without the options that only files have."""
+    for option, instead in _INSTEAD.items():
+        message = re.sub(option, instead, message)
+    return in_keyword_words(message)
+
+
+def from_pandas(table: Any, given: ColumnNames) -> EdgeList:
     """A weight of NaN or NA is refused, since pandas does not tell those from a missing one."""
-    chosen = _choose(table.columns.tolist(), weight)
+    if len(table) > 1 and table.columns.tolist() == table.index.tolist() != [*range(len(table))]:
+        raise BadValueError("This table is a matrix. Pass networkx.from_pandas_adjacency(data).")
+    if table.index.nlevels > 1 or (table.index.name is not None and not table.index.is_unique):
+        table = table.reset_index(allow_duplicates=True)  # as groupby and set_index leave the ends
+
+    def first_cells(at: int) -> list[Any]:
+        column = table.iloc[:ROWS, at]
+        return list(column.astype(object).where(column.notna(), None))
+
+    chosen, notes = _choose(table.columns.tolist(), given, first_cells)
     ends = [table.iloc[:, at] for at in chosen[:2]]
     for column in ends:
         if (is_missing := column.isna().to_numpy()).any():
             raise missing_id(int(is_missing.argmax()), column.iloc[int(is_missing.argmax())])
     weights = None if chosen.weight is None else table.iloc[:, chosen.weight].to_numpy()
-    return from_columns(ends[0].tolist(), ends[1].tolist(), weights)
+    return from_columns(ends[0].tolist(), ends[1].tolist(), weights)._replace(notes=notes)
 
 
-def from_arrow(data: Any, weight: Hashable | None) -> EdgeList:
+def from_arrow(data: Any, given: ColumnNames) -> EdgeList:
     """`data` is anything that offers Arrow's stream of a table. A null weight is 1."""
     import pyarrow as pa
 
@@ -55,7 +98,8 @@ def from_arrow(data: Any, weight: Hashable | None) -> EdgeList:
             column.to_numpy().tolist() if is_plain and not column.null_count else column.to_pylist()
         )
 
-    source, target, weights = _choose(table.column_names, weight)
-    return from_columns(
-        values(source), values(target), None if weights is None else values(weights)
+    (source, target, weight), notes = _choose(
+        table.column_names, given, lambda at: table.column(at)[:ROWS].to_pylist()
     )
+    weights = None if weight is None else values(weight)
+    return from_columns(values(source), values(target), weights)._replace(notes=notes)
