@@ -25,6 +25,7 @@ QUERIES = [
     ("target", {"theta": 0.01}),
     ("top-k", {"exclude": "neighbors", "dangling": "restart"}),
     ("heavy-hitters", {}),
+    ("top-k", {"type": "t"}),
     ("source", {}),
     ("source", {"k": 2, "prefix": "a"}),
     ("source", {"candidates": ["a"], "unknown": "skip"}),
@@ -35,7 +36,12 @@ QUERIES = [
 
 @pytest.fixture(scope="module")
 def graph_bytes(tmp_path_factory):
-    return write_graph(tmp_path_factory.mktemp("fuzz") / "g.trg", "a>b:2 a>c b>a c>é").read_bytes()
+    (nodes := tmp_path_factory.mktemp("fuzz") / "nodes").write_text(
+        "id,name,type\na,Ä,t\nb,,ü\n", "utf-8"
+    )
+    return write_graph(
+        nodes.with_name("g.trg"), "a>b:2 a>c b>a c>é", nodes=[str(nodes)]
+    ).read_bytes()
 
 
 @given(data=st.data())
@@ -67,7 +73,9 @@ def test_a_changed_graph_with_right_checksums_is_refused_or_safe(tmp_path, graph
             dataset = Dataset(Graph(path))
         except GraphFileError:
             continue
-        for row, (kind, options) in itertools.product(node_rows(dataset), QUERIES):
+        for row, (kind, options) in itertools.product(
+            [*node_rows(dataset), *node_rows(dataset, search="ä")], QUERIES
+        ):
             stop_signal = StopSignal()
             stop_signal.allow(300_000)  # chances that add up to over 1 make a search endless
             with contextlib.suppress(UserError, StoppedError):

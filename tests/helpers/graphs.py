@@ -57,6 +57,12 @@ def built(folder, content, name="edges", **options):
     return Graph(Path(folder, "out.trg")), "\n".join(summary.lines())
 
 
+def texts_of(graph, what):
+    """Return {id: its label or its type}, for the nodes that have one."""
+    nodes = range(graph.nodes) if what in graph.texts else ()
+    return {graph.ids.name(n): text for n in nodes if (text := graph.texts[what].name(n))}
+
+
 def transition_probabilities(graph):
     """Return {(source id, target id): transition probability}, read from the in-lists."""
     arrays, name, found = graph.arrays, graph.ids.name, {}

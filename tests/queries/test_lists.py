@@ -96,5 +96,5 @@ def test_near_ids_are_suggested(typed, meant, most_compared):
         pytest.raises(UnknownNodeError) as caught,
     ):
         ask(dataset, "top-k", typed)
-    assert caught.value.near == meant
+    assert caught.value.near == dict.fromkeys(meant, "")
     assert ("Did you mean" in str(caught.value)) == bool(meant)
