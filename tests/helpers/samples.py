@@ -1,6 +1,8 @@
 """One small graph in each input format, mostly written by the library that people use for it."""
 
 import io
+import json
+import re
 
 import networkx as nx
 import numpy as np
@@ -45,4 +47,10 @@ SAMPLES = {
     "graphml": written(lambda file: nx.write_graphml(NETWORK, file)),
     "gml": written(lambda file: nx.write_gml(NETWORK, file)),
     "pajek": written(lambda file: nx.write_pajek(NETWORK, file)),
+    "gexf": re.sub(
+        rb"<meta.*</meta>", b"", written(lambda file: nx.write_gexf(NETWORK, file)), flags=re.S
+    ),
+    "json": json.dumps(nx.node_link_data(NETWORK), indent=1).encode(),
+    "matrix": nx.to_pandas_adjacency(NETWORK).to_csv().encode(),
+    "dimacs": b"c note\np sp 5 5\na 1 2 1.5\na 1 3 .5\na 3 1 2\nc more\na 3 3 1\na 4 2 4\n",
 }

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+import tarfile
 import tracemalloc
 import zipfile
 
@@ -22,6 +23,16 @@ def zipped(members, method):
     with zipfile.ZipFile(file := io.BytesIO(), "w", method) as archive:
         for name, content in members.items():
             archive.writestr(name, content)
+    return file.getvalue()
+
+
+def tarred(members, compression=""):
+    """Return the bytes of a tar of `members`, which maps names to contents."""
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode=f"w:{compression}") as archive:
+        for name, content in members.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
     return file.getvalue()
 
 

@@ -1,5 +1,7 @@
 """Public data sets are read correctly, in the form in which their publishers ship them."""
 
+import csv
+
 import networkx as nx
 import numpy as np
 import pyarrow.parquet as pq
@@ -14,6 +16,7 @@ from tests.helpers.graphs import dataset_from
 from tests.helpers.oracle import Truth
 from tests.helpers.queries import ask
 from tests.helpers.real import some_targets
+from tests.helpers.service import client_for
 
 UNDIRECTED, REVERSE = {"undirected": True}, {"reverse": True}
 # file: (options, nodes, edges, weighted)
@@ -43,6 +46,8 @@ COUNTS = {
     "dialects/lesmis.graphml": ({}, 77, 508, True),
     "dialects/celegansneural.gml": ({}, 297, 2345, True),
     "dialects/dolphins.net": ({}, 62, 318, False),
+    "tables/umls-train.txt": ({}, 135, 3589, False),
+    "tables/media-users-matrix.csv": ({}, 30, 62, False),
 }
 
 
@@ -53,11 +58,34 @@ def test_counts(name):
     assert [graph.nodes, graph.edges, graph.header.weighted] == counts
 
 
+def test_political_books_with_their_titles_and_leanings():
+    nodes = [str(shared("tables/political-books-nodes.csv"))]
+    options = {"undirected": True, "nodes": nodes, "node_type": "political_ideology"}
+    graph = dataset_from(shared("tables/political-books-edges.csv"), **options).graph
+    assert (graph.nodes, graph.edges) == (105, 882)
+    assert graph.types.counts() == {"conservative": 49, "liberal": 43, "neutral": 13}
+    assert graph.texts["label"].name(graph.ids.find("2")) == "Charlie Wilson's War"
+
+
+def test_movielens_gives_films_like_toy_story_by_title():
+    options = {"bipartite": "user,movie", "nodes": [f"movie={shared('tables/movies.csv')}"]}
+    with client_for(dataset_from(shared("tables/ratings.csv"), **options)) as client:
+        facts = client.get("/graph").json()
+        found = client.get("/nodes", params={"search": "toy story (1995)"}).json()["nodes"]
+        films = client.get("/top-k/movie:1?type=movie&exclude=self").json()["results"]
+    assert (facts["nodes"], facts["edges"], facts["directed"]) == (10_352, 201_672, False)
+    assert facts["types"] == {"movie": 9742, "user": 610}
+    assert [row["node"] for row in found] == ["movie:1"]
+    with shared("tables/movies.csv").open(encoding="utf-8") as file:
+        titles = {f"movie:{row['Id']}": row["title"].strip() for row in csv.DictReader(file)}
+    assert len(films) == 10 and all(row["label"] == titles[row["node"]] for row in films)
+
+
 @pytest.mark.parametrize(
     ("name", "options", "words"),
     [
         ("openflights-routes.dat", {}, "--source and --target"),
-        ("soc-sign-bitcoinotc.csv.gz", {"weight": "3"}, r"line \d+ .* is negative"),
+        ("soc-sign-bitcoinotc.csv.gz", {"weight": "3"}, r"line \d+ .* is negative.*--where '3>0'"),
     ],
 )
 def test_refusals(name, options, words):

@@ -23,13 +23,15 @@ BOMB = '<?xml version="1.0"?><!DOCTYPE g [<!ENTITY a "aa"><!ENTITY b "&a;&a;">]>
 def test_each_format_gives_the_graph(tmp_path, kind, pack, monkeypatch):
     monkeypatch.setattr(npz_reader, "PIECE_EDGES", 2)
     graph, _ = built(tmp_path, pack(SAMPLES[kind]), "misleading.txt")
-    first = int(kind == "mtx")
+    first = int(kind in ("mtx", "dimacs"))
     assert has_edges(graph, [(str(a + first), str(b + first), w) for a, b, w in EDGES])
     assert graph.nodes == (4 if kind in ("csv", "edgelist", "transposed", "parquet") else 5)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-@pytest.mark.parametrize("kind", ["mtx", "graphml", "gml", "pajek"])
+@pytest.mark.parametrize(
+    "kind", ["mtx", "graphml", "gml", "pajek", "gexf", "json", "matrix", "dimacs"]
+)
 def test_saving_again_on_windows_changes_nothing(tmp_path, kind, encoding):
     again = ("\n" + SAMPLES[kind].decode()).replace("\n", " \r\n").encode(encoding)
     assert built(tmp_path, again)[0].fingerprint == built(tmp_path, SAMPLES[kind])[0].fingerprint
