@@ -6,6 +6,14 @@ import { counted } from "./numbers.js";
 
 const PAUSE = 100; // ms
 
+// Names that start with the text come first, and the shortest of those. The others keep their order.
+function likeliest(rows, typed) {
+  const text = typed.trim().toLowerCase();
+  const size = (name) => (name?.toLowerCase().startsWith(text) && text ? name.length : 1e6);
+  const key = ({ node, label }) => Math.min(size(node), size(label));
+  return rows.toSorted((one, other) => key(one) - key(other));
+}
+
 export function setUpSearch(choose) {
   const input = byId("node");
   const list = byId("suggestions");
@@ -51,9 +59,9 @@ export function setUpSearch(choose) {
     const { signal } = (asking = new AbortController());
     active = -1;
     await new Promise((resume) => setTimeout(resume, PAUSE));
-    const path = `nodes?${new URLSearchParams({ search: input.value, limit: 8 })}`;
+    const path = `nodes?${new URLSearchParams({ search: input.value, limit: 50 })}`;
     const answer = await call({ path }, signal).catch(() => ({ nodes: [] }));
-    if (!signal.aborted) show(answer.nodes);
+    if (!signal.aborted) show(likeliest(answer.nodes, input.value).slice(0, 8));
   }
 
   input.addEventListener("input", suggest);

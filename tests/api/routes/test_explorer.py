@@ -151,6 +151,25 @@ def test_odd_ids_are_text_behind_an_api_key(page, tmp_path):
         assert page.locator("main img").count() == 0
 
 
+def test_labels_and_types_are_shown_as_text(page, tmp_path):
+    (nodes := tmp_path / "nodes.tsv").write_text(
+        f"id\tlabel\ttype\n1\tToy Story\tfilm\n2\t{MARKUP}\tfilm\n3\t\t<b>\n"
+    )
+    with server(write_graph(tmp_path / "g.trg", "1>3 3>1 2>3 3>2", nodes=[str(nodes)])) as client:
+        page.goto(str(client.base_url))
+        page.get_by_role("combobox", name="Node").fill("toy story")
+        expect(page.get_by_role("option", name="Toy Story")).to_be_visible()
+        page.keyboard.press("Enter")
+        settled(page, "1")
+        expect(page.locator("h1 .label")).to_have_text("Toy Story")
+        expect(names(page).locator(".type")).to_have_text(["film", "<b>", "film"])
+        page.get_by_label("Only of type").select_option("film")
+        page.get_by_role("button", name="Update").click()
+        expect(names(page).locator(".label")).to_have_text(["Toy Story", MARKUP])
+        expect(names(page)).to_have_count(2)
+        assert "type=film" in page.url and page.locator("main img").count() == 0
+
+
 def test_the_api_page_runs_a_query(page, site):
     response = page.goto(f"{site}/docs")
     assert "default-src 'none'" in response.headers["content-security-policy"]
