@@ -67,6 +67,48 @@ def large() -> None:
     print_table(("nodes", "edges", "seconds", "ns an edge", "peak MB", "file MB"), rows)
 
 
+def _write_labels(graph: Graph, path: Path) -> None:
+    """A label of about 60 bytes for each node, in an order that is not that of the ids."""
+    with path.open("w") as file:
+        file.write("id,label\n")
+        for first in range(0, graph.nodes, 1 << 16):
+            names = graph.ids.names(
+                np.arange(first, min(first + (1 << 16), graph.nodes), dtype="u4")
+            )
+            file.writelines(
+                f'{name},"The page of user {name}, who joined some years ago (2020)"\n'
+                for name in names
+            )
+
+
+def labels() -> None:
+    """follow with a label on each node, under a memory limit, and at ten times the size"""
+    rows, table = [], STORE / "labels.csv"
+    for name, limit in (("follow", 700), ("follow@0.52", 600), ("follow@5.2", 2500)):
+        edges, options = Bench(name).edge_file, ("--memory-limit", f"{limit}MB")
+        plain = _build(edges, *options)
+        _write_labels(plain.graph, table)
+        built = _build(edges, "--nodes", str(table), *options)
+        graph = built.graph
+        if built.peak > limit * 1e6 or graph.ids.name(7) not in graph.texts["label"].name(7):
+            raise AssertionError(f"{name} took {built.peak / 1e6:,.0f} MB, or has a wrong label")
+        by_node = built.seconds / graph.nodes * 1e6
+        rows.append(
+            (
+                name,
+                f"{graph.nodes:,}",
+                limit,
+                built.peak / 1e6,
+                built.seconds,
+                by_node,
+                built.seconds / plain.seconds,
+            )
+        )
+    table.unlink()
+    headings = "limit, MB", "peak MB", "seconds", "µs a node", "÷ time with no labels"
+    print_table(("graph", "nodes", *headings), rows)
+
+
 def _write_repeats(path: Path) -> None:
     with path.open("w") as file:
         file.write("source,target,weight\n")
@@ -118,4 +160,4 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, follow, large, memory)
+    run_parts(__doc__, follow, large, labels, memory)

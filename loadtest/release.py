@@ -17,9 +17,11 @@ from pathlib import Path
 import numpy as np
 
 from loadtest.helpers.drive import HOST, Server, started
-from loadtest.helpers.graphs import ROOT, STORE, Bench, seconds
+from loadtest.helpers.graphs import ROOT, STORE, Bench, seconds, shared
 from loadtest.helpers.measure import side_by_side
 from loadtest.helpers.report import print_table, run_parts
+from targetrank.graph.graph import Graph
+from tests.ingest.test_public_files import COUNTS
 
 RELEASE = "e2e5fba"
 
@@ -115,5 +117,32 @@ def build() -> None:
     _print_comparison("seconds", figures)
 
 
+def files() -> None:
+    """whether each public file gives the nodes and edges that the release gives it"""
+
+    def built(version: str, file: str, flags: list[str]) -> Graph:
+        python, package, folder = _versions()[version]
+        line = [
+            python,
+            "-m",
+            package,
+            "build",
+            str(shared(file)),
+            "-o",
+            str(STORE / "compared.trg"),
+        ]
+        subprocess.run([*line, *flags], cwd=folder, check=True, capture_output=True)
+        return Graph(STORE / "compared.trg")
+
+    released = {file: case[0] for file, case in COUNTS.items() if not file.startswith("tables/")}
+    for file, options in released.items():
+        flags = [f"--{name}" + f"={value}" * (value is not True) for name, value in options.items()]
+        now, then = (built(version, file, flags).arrays for version in _versions())
+        for section in then.keys() - {"by_total", "totals.0", "masses.0"}:
+            if not np.array_equal(now[section], then[section]):
+                raise AssertionError(f"{file} differs in its section {section}")
+    print(f"All {len(released)} files give the same ids and edges, bit for bit.")
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, light, idle, build)
+    run_parts(__doc__, files, light, idle, build)
