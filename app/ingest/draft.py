@@ -43,7 +43,7 @@ class Draft:
     input_summaries: list[tuple[str, InputSummary]] = field(default_factory=list)
     first_edges: list[tuple[str, str]] = field(default_factory=list)
     zero_weights: int = 0
-    failed_rows: int = 0
+    failed_rows: int | None = None  # None with no --where
 
     def write(
         self,

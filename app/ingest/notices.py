@@ -43,13 +43,10 @@ def _look_alikes(ids: pa.Array) -> list[str]:
     return [ids[at].as_py() for at in np.flatnonzero(hashes == repeated[0])[:2].tolist()]
 
 
-def dropped_rows(zero_weights: int, failed_rows: int) -> list[str]:
+def dropped_rows(zero_weights: int, failed_rows: int | None) -> list[str]:
     """Return a line for each reason that rows gave no edge."""
-    reasons = (
-        (failed_rows, "fail --where and are dropped"),
-        (zero_weights, "have weight 0 and give no edge"),
-    )
-    return [f"{count:,} rows {what}." for count, what in reasons if count]
+    lines = [] if failed_rows is None else [f"{failed_rows:,} rows fail a test, and are dropped."]
+    return lines + [f"{zero_weights:,} rows have weight 0 and give no edge."] * (zero_weights > 0)
 
 
 def _odd_ids(ids: pa.Array, out_degree: Nodes, in_degree: Nodes) -> Iterator[str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from .. import progress
-from ..errors import InputError
+from ..errors import InputError, quoted
 from ..progress import Stages
 from . import readers
 from .assembly.node_texts import NodeTexts
@@ -17,6 +17,7 @@ from .assembly.spool import Spool
 from .draft import Draft
 from .folders import JoinedText, parts_of, reporting_to
 from .input_file import InputFile, name_of, open_input
+from .meaning.names import names_an_end
 from .memory import Budget
 from .options import ReadOptions
 from .text.decode import head_text
@@ -79,7 +80,7 @@ def read_draft(
         summaries,
         first,
         sink.zero_weights,
-        sink.failed_rows,
+        sink.failed_rows if sink.tests else None,
     )
 
 
@@ -112,12 +113,25 @@ class _Opener:
         if str(path) == "-" or not path.is_dir():
             return self._read_file(path, options, read, self.stages)
         parts = parts_of(path)
+        keys = {
+            name.partition("=")[0]
+            for part in parts
+            for name in part.relative_to(path).parts[:-1]
+            if "=" in name
+        }
+        end = next(filter(names_an_end, sorted(keys)), None)
+        if end and not (options.source and options.target):
+            raise InputError(
+                f"{name_of(path)} has {quoted(end)} only in the names of its folders, which are "
+                "not read. Write it without that partitioning; or, if it is no end, pass --source "
+                "and --target."
+            )
         with self.stages(
             f"Reading {name_of(path)}", sum(p.stat().st_size for p in parts)
         ) as advance:
             summary = self._read_parts(name_of(path), parts, options, read, reporting_to(advance))
         summary.format += f", in {len(parts):,} parts"
-        if any("=" in part.parent.name for part in parts if part.parent != path):
+        if keys:
             summary.notices.append("The columns that are in the names of its folders are not read.")
         return summary
 

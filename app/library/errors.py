@@ -10,7 +10,7 @@ _FLAGS = "unweighted", "undirected", "reverse", "count-repeats", "header"
 # Quoted text and the backticks of a command are matched too, so that they are left as they are.
 _OPTION = re.compile(
     r"""("[^"]*"|`[^`]*`)|(?<![\w/.-])--([a-z][a-z-]*)"""
-    r"""(?: ('[^']*'|[0-9]+\b|cp1252|(?!(?:and|or|if|is|to|with|takes|does|are)\b)[\w,=]*\w))?"""
+    r"""(?: ('[^']*'|"[^"]*"|[0-9]+\b|(?!and |or )[\w,=]*\w(?=[.,](?: |$)| --|$)))?"""
 )
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60
@@ -61,10 +61,10 @@ def in_keyword_words(message: str) -> str:
             return "header=False"
         if name in _FLAGS:
             return f"{name.replace('-', '_')}=True" + f" {value}" * bool(value)
-        value = repr(value) if value and not value.isdigit() and value[0] != "'" else value
-        return f"{name.replace('-', '_')}={value or '...'}"
+        value = repr(value) if value and not value.isdigit() and value[0] not in "'\"" else value
+        return f"{name.replace('-', '_')}={value or ''}"
 
-    return re.sub(r"=\.\.\.(?=\.)", "", _OPTION.sub(reword, message)).replace("=true", "=True")
+    return _OPTION.sub(reword, message).replace("=true", "=True")
 
 
 def from_user_error(error: UserError) -> Error:

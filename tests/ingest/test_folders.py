@@ -47,6 +47,7 @@ def test_the_parts_are_one_table(tmp_path, parts):
             {"0.csv": b"from,to\na,b\n", "1.csv": b"to,from\na,c\n"},
             r"1\.csv, line 1.*another order",
         ),
+        ({"source=a/0.csv": b"target,n\nb,1\n"}, "only in the names of its folders"),
         (MARKERS, "holds no data file"),
     ],
 )

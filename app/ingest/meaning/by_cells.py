@@ -25,8 +25,9 @@ def ends_by_cells(sample: Sample, weight: int | None, is_one_of_many: bool) -> E
             f"{sample.title(pair[0])} and {sample.title(pair[1])} share ids, so they are the ends."
         )
         return Ends([*pair], note[0].upper() + note[1:])
-    if odd:
-        rest = [at for at in free if not holds_no_ids(sample, at, free)]
+    rest = [at for at in free if not holds_no_ids(sample, at, free)]
+    has_words = sum(sample.kind(at) == "text" for at in rest) > 1
+    if odd and (sample.kind(odd[0]) != "fraction" or has_words):  # an id may be 0704.0031
         likely = pair or ((rest[0], rest[1]) if len(rest) > 1 else None)
         raise ask_for_ends(
             sample, f", and {sample.title(odd[0])} does not seem to hold ids", likely
@@ -54,8 +55,11 @@ def _as_triples(sample: Sample, free: list[int]) -> Ends | None:
     if has_names:
         is_clear = not _RELATION_WORDS.isdisjoint(words_of(sample.name(relation)))
     else:
+        repeats = rows < _MANY_ROWS or 4 * relations <= 3 * rows
         is_small = rows < _MANY_ROWS and relations <= len(sample.values(tail))
-        is_clear = sample.share_ids(head, tail) and (kind == "text" or are_few or is_small)
+        is_clear = sample.share_ids(head, tail) and (
+            repeats if kind == "text" else are_few or is_small
+        )
     if is_clear:
         return Ends(
             [head, tail],

@@ -12,11 +12,7 @@ from ..options import ReadOptions
 from .by_cells import ends_by_cells
 from .by_names import ends_by_names
 from .ends import Ends, few_free_columns, free_columns
-from .names import (
-    find_column,
-    find_endpoints,
-    is_weight,
-)
+from .names import find_column, find_endpoints, is_weight, normalise_name
 from .sample import Sample
 
 
@@ -66,6 +62,18 @@ def choose(sample: Sample, options: ReadOptions, is_one_of_many: bool = False) -
     if len({source, target, weight}) < 3:
         raise InputError(f"{file}: source, target and weight must be different columns.")
     return Choice(Columns(source, target, weight), [ends.note] * bool(ends.note), ends.is_guess)
+
+
+def sides_for(sample: Sample, chosen: Columns, options: ReadOptions) -> tuple[str, str]:
+    """The types of --bipartite, in the order of the columns if those are named for them."""
+    sides = options.sides()
+    names = [normalise_name(sample.name(at)) for at in chosen[:2]]
+
+    def matches(types: tuple[str, str]) -> int:
+        return sum(normalise_name(kind) in name for kind, name in zip(types, names, strict=True))
+
+    swapped = sides[1], sides[0]
+    return swapped if min(map(len, sides)) > 2 and matches(swapped) > matches(sides) else sides
 
 
 def for_triples(sample: Sample, options: ReadOptions) -> ReadOptions:

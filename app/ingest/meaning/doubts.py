@@ -17,6 +17,8 @@ def notes_on(sample: Sample, choice: Choice, options: ReadOptions) -> list[str]:
     notes = [*choice.notes]
     if choice.is_guess and others:
         notes.append(_guessed(sample, choice, others))
+    if sample.names and any(not sample.name(at) and sample.kind(at) == "text" for at in others[:9]):
+        notes.append("Some words have no name above them, and are ignored. Check --delimiter.")
     if choice.columns.weight is None and not options.unweighted:
         notes.append(_ignored_numbers(sample, others[:100]))
     if not options.bipartite:
@@ -32,14 +34,27 @@ def _listed(sample: Sample, columns: list[int]) -> str:
 
 
 def _guessed(sample: Sample, choice: Choice, others: list[int]) -> str:
-    kinds = {sample.kind(at) for at in choice.columns[:2]}
-    rival = next((at for at in others[:100] if sample.kind(at) in (*kinds, "text")), None)
-    if rival is None and len(others) < 2:
+    ends = choice.columns[:2]
+    if (
+        len(others) > 1
+        and all(map(sample.is_numeric, others[:100]))
+        and sample.values(ends[1]) <= {"0", "1"}
+    ):
+        return (
+            "The targets are all 0 or 1. If there is a column for each node, pass --format matrix."
+        )
+    if all(words_of(sample.name(at))[-1:] == ["id"] for at in ends) and not any(
+        words_of(sample.name(at))[-1:] == ["id"] for at in others[:100]
+    ):
+        return ""
+    kinds = {"text", *map(sample.kind, ends)}
+    rivals = [at for at in others[:100] if sample.kind(at) in kinds and not sample.may_be_times(at)]
+    if not rivals and len(others) < 2 and not any(map(sample.may_be_times, ends)):
         return ""
     return (
         f"{_listed(sample, others)} {'is' if len(others) == 1 else 'are'} ignored, and the ends "
         "are a guess. To choose others, pass --source and --target, as in --target "
-        f"{sample.option(others[0] if rival is None else rival)}."
+        f"{sample.option((rivals or others)[0])}."
     )
 
 

@@ -55,9 +55,9 @@ def holds_no_ids(sample: Sample, column: int, free: list[int]) -> bool:
     """Whether it is mostly empty, or holds times, amounts or row numbers."""
     kind, kinds = sample.kind(column), [sample.kind(at) for at in free]
     if column == free[0] and sample.is_named(column, *_ROW_NUMBER_NAMES):
-        return True
+        return sample.are_distinct(column)
     if kind == "whole" and kinds.count("text") >= 2:
         is_index = column == free[0] and not sample.names and sample.counts_rows(column)
         is_between = column == free[1] and share_words(sample, free[0], free[2])
-        return is_index or is_between or bool(sample.names and sample.may_be_times(column))
+        return is_index or is_between or sample.is_named_for_times(column)
     return kind == "sparse" or (kind in ("time", "fraction") and kinds[0] != kinds[1])

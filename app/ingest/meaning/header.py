@@ -13,6 +13,7 @@ from .names import (
     words_of,
 )
 from .sample import NUMBER, TIME
+from .where import parse_test
 
 Rows = Sequence[Sequence[str]]
 # Nouns that name a column, and seldom a node. They count only beside other evidence.
@@ -63,8 +64,16 @@ def names_the_ends(row: Sequence[str], below: Rows, options: ReadOptions) -> boo
     """Whether the row has the names given by --source and --target, or else a well-known pair."""
     if asked := [n for n in (options.source, options.target) if n and not is_column_number(n)]:
         return set(map(normalise_name, asked)) <= set(map(normalise_name, row))
+    names = {normalise_name(name[:200]) for name in row}
+    tested = {normalise_name(parse_test(test).column) for test in options.where}
+    if len(row) > 1 and any(name in names and not name.isdigit() for name in tested):
+        return True
+    if options.bipartite and {*map(normalise_name, options.sides())} <= names:
+        return not recurs(row, below)
     if (ends := find_endpoints(row)) is None:
         return False
+    if normalise_name(row[ends[0]]) == "id1":  # which is no likely id, even above id10
+        return not recurs(row, below)
     pairs = (pair for pair in named_pairs(row) if {*pair[:2]} == {*ends} and pair.stem)
     return not any(_is_like_the_ids(pair, row, below) for pair in pairs)
 
@@ -119,9 +128,9 @@ def is_likely_header(row: Sequence[str], below: Rows) -> bool:
 
 
 def _is_noun(name: str, cells: list[str]) -> bool:
-    """`page_home` is no name above `page_about`."""
-    nouns = {word for word in words_of(name) if {word, word.removesuffix("s")} & _NOUNS}
-    return any(all(noun not in words_of(cell) for cell in cells) for noun in nouns)
+    """Whether all its words are nouns, and not all of them are in the ids below as well."""
+    words = {word.removesuffix("s") if word not in _NOUNS else word for word in words_of(name)}
+    return words <= _NOUNS and any(all(word not in words_of(c) for c in cells) for word in words)
 
 
 def _lacks_a_mark(row: Sequence[str], columns: list[int], below: Rows) -> bool:

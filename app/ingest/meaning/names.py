@@ -91,6 +91,11 @@ def _partners(name: str) -> Iterator[tuple[str, bool, str]]:
                 yield theirs + name[len(mine) :], has_direction, name[len(mine) :]
 
 
+def names_an_end(name: str) -> bool:
+    """Whether it has a word such as source, to or payer."""
+    return any(word in pair for word in words_of(name) for pair in _ROLES if pair[0] != "start")
+
+
 def is_a_series(names: Sequence[str]) -> bool:
     """Whether three or more names only count the columns, as V1, V2, V3 or a, b, c do."""
     plain = [normalise_name(name[:_LONGEST]) for name in names[:3]]

@@ -48,14 +48,16 @@ def choose(sample: Sample, options: ReadOptions) -> tuple[NodeColumns, list[str]
         return next((at for at in plain if sample.is_named(at, name)), None)
 
     free = [at for at in sample.used if not sample.names or sample.name(at)] or [0]
-    if sample.names and not sample.name(0) and not sample.counts_rows(0):
+    has_own_id = words_of(sample.name(free[0]))[-1:] in (["id"], ["node"])
+    if sample.names and not sample.name(0) and not has_own_id:
         free.insert(0, 0)  # pandas and R write the ids as the rows' names
     neo4j_id = next((at for at in free if _NEO4J_ID.search(sample.name(at)[-300:])), None)
     neo4j_type = next((at for at in free if sample.name(at).upper() == ":LABEL"), None)
     own = find(options.node_id, "--node-id", neo4j_id, named("id"), free[0]) or 0
     others = [at for at in free if at != own]
     second = others[0] if others and not sample.names else None
-    labels = [at for at in map(named, LABEL_NAMES) if at != own]
+    labels = [at for at in map(named, LABEL_NAMES) if at not in (own, None)]
+    labels.sort(key=lambda at: sample.is_numeric(at or 0))  # a label of 0 or 1 is a class
     label = find(options.node_label, "--node-label", *labels, second)
     kind = find(options.node_type, "--node-type", named("type"), neo4j_type)
     words = (at for at in others[:100] if at != kind and sample.kind(at) == "text")

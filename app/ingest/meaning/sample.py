@@ -124,11 +124,15 @@ class Sample:
 
     def may_be_times(self, column: int) -> bool:
         """Whether it holds dates, years or seconds since 1970, or is named for them."""
-        if self.kind(column) == "time" or _TIME_WORDS.intersection(words_of(self.name(column))):
+        if self.kind(column) == "time" or self.is_named_for_times(column):
             return True
         values = self.numbers(column) if self.is_numeric(column) else []
         spans = (1800, 2100), (19_000_101, 21_001_231), (3e8, 4e9), (3e11, 4e12)
         return bool(values) and any(low <= min(values) <= max(values) <= hi for low, hi in spans)
+
+    def is_named_for_times(self, column: int) -> bool:
+        """Whether its name has a word such as date or timestamp."""
+        return not _TIME_WORDS.isdisjoint(words_of(self.name(column)))
 
     def is_named(self, column: int, *names: str) -> bool:
         """Whether its name is one of these, apart from letter case and punctuation."""

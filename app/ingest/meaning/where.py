@@ -17,6 +17,8 @@ from .sample import NUMBER, THOUSANDS, Sample
 Mask = NDArray[np.bool_]
 _TEST = re.compile(r"([^=<>!]+)(!=|<=|>=|==?|<|>)(?![=<>])(.*)", re.DOTALL)
 _COMPARISONS = {"<": pc.less, "<=": pc.less_equal, ">": pc.greater, ">=": pc.greater_equal}
+_JOINED = re.compile(r"(\s(and|or)\s|&&|\|\|)[^=<>]{1,200}[=<>]", re.I)
+_SORTS_AS_TEXT = re.compile(r"\d{4}[-/]\d\d|\d\d:\d\d|[^\W\d]|\Z")
 _IS_NUMBER = r"^[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?$"
 _IS_MISSING = r"(?i)^(|na|n/a|#n/a|nan|null|none|\\N)$"
 
@@ -91,7 +93,18 @@ def parse_test(text: str) -> RowTest:
             "value, in quotes for the shell, such as --where '3>0'."
         )
     column, value = (re.sub(r"""\A(["'])(.*)\1\Z""", r"\2", found[at].strip()) for at in (1, 3))
-    return RowTest(column, found[2].replace("==", "="), value)
+    test = RowTest(column, found[2].replace("==", "="), value)
+    if value == found[3].strip() and _JOINED.search(value):
+        raise InputError(f"{test} holds two tests. Repeat --where for each that a row must pass.")
+    if re.match(THOUSANDS, value):
+        raise InputError(f"{test} may have a decimal comma. Write a point, or no separator.")
+    is_text = not (NUMBER.fullmatch(value) or _SORTS_AS_TEXT.match(value))
+    if test.operator in _COMPARISONS and is_text:
+        raise InputError(
+            f"{test} would be compared as text, in which 9 is above 10. Give a plain number, or a "
+            "date such as 2024-01-31."
+        )
+    return test
 
 
 def bound_tests(

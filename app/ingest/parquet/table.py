@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import IO
 
 import numpy as np
+import orjson
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -36,7 +37,15 @@ class ParquetTable:
     def sample(self) -> Sample:
         """A column is decoded only if the sample is asked about it."""
         used = [at for at, name in enumerate(self.names) if not name.startswith("__index_level_")]
+        indexes = self._index_names()
+        used.sort(key=lambda at: self.names[at] not in indexes)
         return Sample(self.name, self.names, used, len(self.names), self._first_cells)
+
+    def _index_names(self) -> list[object]:
+        """pandas stores a table's index last, though it is shown first."""
+        with contextlib.suppress(ValueError, LookupError, TypeError):
+            return [*orjson.loads((self._schema.metadata or {})[b"pandas"])["index_columns"]]
+        return []
 
     def _first_cells(self, column: int) -> list[str]:
         """Cells that cannot be read count as words. If they are needed, reading them says why."""

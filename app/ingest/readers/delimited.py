@@ -106,13 +106,16 @@ class _Reader:
             )
         if as_triples:
             options = columns.for_triples(sample, options)
+            sample = sample.without(sample.used[1])
         choice = columns.choose(sample, options, self._sink.survey.inputs > 1)
+        choice = choice._replace(is_guess=choice.is_guess and not self._banner.kind)
         self._summary.notices += notes_on(sample, choice, options)
         return choice.columns
 
     def _find_types(self) -> list[str]:
         """Return the types of the sources and of the targets, or empty strings."""
-        if any(sides := self._options.sides()) or any(sides := self._banner.sides):
+        sides = columns.sides_for(self._sample, self._columns, self._options)
+        if any(sides) or any(sides := self._banner.sides):
             return [*sides]
         spaces = [id_space(self._sample.name(at)) for at in self._columns[:2]]
         return self._sink.survey.types_for(spaces, self._table.name)
@@ -121,8 +124,11 @@ class _Reader:
         """Return the position of Gephi's Type column, which says whether each edge is directed."""
         for at, name in enumerate(self._sample.names or ()):
             if name.lower() == "type" and at not in self._columns:
-                values = {value.lower() for value in self._sample.values(at)}
-                if values & {"directed", "undirected"} or values == {"mutual"}:
+                cells = [cell.lower() for cell in self._sample.cells(at)]
+                count = cells.count("directed") + cells.count("undirected")
+                if 2 * (count + cells.count("mutual")) >= len(cells) and (
+                    count or {*cells} == {"mutual"}
+                ):
                     return at
         return None
 

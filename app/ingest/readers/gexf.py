@@ -53,7 +53,7 @@ class Gexf(XmlGraph):
             "float",
             "double",
         ):
-            self.other_numbers += [name] * (not self.other_numbers)
+            self.other_numbers += [name] * (not self.other_numbers and name != "networkx_key")
         is_weight = self._owner == "edge" and self._matches_weight(name)
         if is_weight or (self._owner == "node" and name.lower() in self.attributes.wanted):
             self._names[self._owner, key] = self._declared = name.lower()

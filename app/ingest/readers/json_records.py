@@ -15,7 +15,7 @@ Event = tuple[str, Any]
 Record = dict[str, Any]  # a value is a string, a number, a boolean, or a tuple of them
 _LISTS = "nodes", "links", "edges"
 _WRAPPERS = "graph", "elements"  # may hold the lists
-_MERGED = "data", "attributes", "properties"  # hold some of a record's own fields
+_MERGED = "data", "attributes", "properties", "metadata"  # hold some of a record's own fields
 _PIECE = 1 << 16  # bytes, whose events are held at once
 _COPIES_OF_A_STRING = 8
 
@@ -55,6 +55,10 @@ def _events(input_file: InputFile, options: ReadOptions, pending: PendingGraph) 
             pending.line += piece.count(b"\n")
         parser.close()
     except (ijson.JSONError, ValueError, ArithmeticError) as error:
+        if "trailing garbage" in _cause(error):
+            raise pending.error(
+                "a second JSON value starts. Convert JSON Lines to a table."
+            ) from None
         raise pending.error(
             f"the JSON is broken ({quoted(_cause(error))}). Mend it, or fetch the file again."
         ) from None
@@ -121,6 +125,12 @@ def _members(events: Iterator[Event], keys: Collection[str]) -> Iterator[tuple[s
             yield "list", {"name": key}
             for kind, value in iter(events.__next__, ("end_array", None)):
                 yield "node" if key == "nodes" else "edge", _item(events, key, (kind, value), keys)
+        elif kind == "start_map" and key == "nodes":  # by their ids, as in JSON Graph Format
+            for _, own in iter(events.__next__, ("end_map", None)):
+                yield "node", _item(events, key, next(events), keys) | {"id": own}
+        elif kind == "start_map" and key == "options":  # as graphology writes it
+            if (declared := _record(events, ["type"]).get("type")) is not None:
+                yield "graph", {"directed": declared != "undirected"}
         elif key == "directed":
             _skip(events, kind)
             yield "graph", {"directed": value}

@@ -85,6 +85,9 @@ class _Matrix:
                 "some are not. Mend the names; or, if rows and columns are different kinds of "
                 "thing, pass --bipartite A,B."
             )
+        if len(firsts := np.unique(sources, return_index=True)[1]) < len(sources):
+            place = block.locate(int(np.setdiff1d(np.arange(len(sources)), firsts)[0]))
+            raise InputError(f"{place}: an earlier row has this name. Start each with its own.")
         self._rows.update(sources.tolist() if self._is_square else ())
 
     def finish(self) -> InputSummary:

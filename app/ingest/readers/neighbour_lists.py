@@ -5,8 +5,10 @@ import numpy as np
 from ...arrays import Ints
 from ...errors import InputError
 from ..assembly.sink import InputSummary, Locator, Sink
+from ..assembly.spans import StringSpans
+from ..meaning.header import is_likely_header
 from ..options import ReadOptions
-from ..text.layout import Layout
+from ..text.layout import Layout, fields_of
 from ..text.table import RowBlock
 from ..text.text_table import TextTable
 
@@ -37,21 +39,31 @@ def _first_line(table: TextTable, options: ReadOptions) -> int:
     rows = [row for row in rows if row.line]
     if options.header or layout.has_known_names:
         rows = layout.body
+    elif options.header is None and is_likely_header(rows[0].used(), fields_of(rows[1:])):
+        rows = rows[1:]
     elif all(text.isdigit() for row in layout.body[1:] for text in row.used()) and layout.body[1:]:
         rows = [row for row in rows if row.used()[0].isdigit()]
     return rows[0].line
 
 
+def _without_colons(ids: StringSpans, has_colons: bool) -> StringSpans:
+    """In `1: 2 3`, the first id is 1."""
+    return ids._replace(ends=ids.ends - (ids.text[ids.ends - 1] == ord(":"))) if has_colons else ids
+
+
 def read(table: TextTable, options: ReadOptions, sink: Sink, has_relations: bool) -> InputSummary:
     """Add an edge from each row's first node to each of its others. A lone node is kept."""
     first, skipped = _first_line(table, options), 1 + has_relations
+    has_colons = all(row.fields[0].endswith(":") for row in table.layout.body)
     source_type, target_type = options.sides()
     for block in table.ragged_blocks(first, table.layout.syntax._replace(hash_ids=False)):
         fields, rows, places = block.fields()
         if has_relations and (is_short := np.bincount(rows) == 2).any():
             place = block.locate(int(is_short.argmax()))
             raise InputError(f"{place}: a triple needs three fields. Mend or remove the row.")
-        heads = sink.add_nodes(fields.where(places == 0), block.locate, source_type)
+        heads = sink.add_nodes(
+            _without_colons(fields.where(places == 0), has_colons), block.locate, source_type
+        )
         locate = field_locator(block, rows[is_target := places >= skipped])
         targets = sink.add_nodes(fields.where(is_target), locate, target_type)
         sink.add_edges((heads[rows[is_target]], targets), None, locate)

@@ -83,7 +83,8 @@ class _Graph:
             if self.weight_key not in (None, key):
                 raise self._pending.error("links have a weight or a value. Choose with --weight.")
             self.weight_key, weight = key, self._pending.parse_weight(_text(fields[key]))
-        self._pending.add_edge(source, target, weight, undirected=False)
+        is_undirected = fields.get("undirected") is True or fields.get("directed") is False
+        self._pending.add_edge(source, target, weight, is_undirected)
 
     def resolve(self) -> bool:
         """Give the edges the places of their ends. Returns whether the ends were places already."""
@@ -112,7 +113,15 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
     """
     with contextlib.closing(PendingGraph(input_file)) as pending:
         graph, lists, directed = _Graph(pending, options), set[str](), None
-        keys = {*_ID_KEYS, *_ENDS[0], *_ENDS[1], *graph.attributes.wanted, "value"}
+        keys = {
+            *_ID_KEYS,
+            *_ENDS[0],
+            *_ENDS[1],
+            *graph.attributes.wanted,
+            "value",
+            "directed",
+            "undirected",
+        }
         keys.add((options.weight or "weight").lower())
         for kind, fields in records(input_file, options, pending, keys):
             if kind == "edge":
@@ -144,4 +153,6 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
     taken = graph.attributes.taken + [f"weight = {quoted(graph.weight_key or '')}"] * bool(
         graph.weight_key
     )
-    return InputSummary("node-link JSON", ", ".join(taken), directed is False, notes)
+    return InputSummary(
+        "node-link JSON", ", ".join(taken), directed is False or pending.undirected, notes
+    )

@@ -13,6 +13,7 @@ from ..meaning.names import id_space
 from ..meaning.sample import Sample
 from ..options import ReadOptions
 from ..parquet.table import as_ids, as_text, opened_table
+from ..text.fields import BLANKS
 from ..text.text_table import TextTable
 
 
@@ -66,6 +67,11 @@ def read_text(input_file: InputFile, kind: str, options: ReadOptions, sink: Sink
     if not table.layout.body:
         raise InputError(f"{table.name} lists no nodes. Check that it is the right file.")
     sample = table.sample()
+    is_spaced = table.layout.syntax.delimiter == BLANKS and not table.layout.has_tabs
+    if is_spaced and not sample.names and table.width > 2 and sample.kind(2) == "text":
+        raise InputError(
+            f"{table.name} has no header, and its labels may hold spaces. Put a tab after each id."
+        )
     rows = _Rows(sample, kind, options, sink)
     own, name = rows.columns.id, sample.name(rows.columns.id)
     hint = " Quote a label that holds the delimiter."

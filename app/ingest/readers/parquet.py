@@ -56,7 +56,8 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
             options = columns.for_triples(sample, options)
         choice = columns.choose(sample, options, sink.survey.inputs > 1)
         notes = notes_on(sample, choice, options)
-        _add_rows(table, choice.columns, tests, options, sink)
+        sides = columns.sides_for(sample, choice.columns, options)
+        _add_rows(table, choice.columns, tests, sides, sink)
     ends = sample.option(choice.columns.source), sample.option(choice.columns.target)
     return InputSummary("Parquet", sample.describe(choice.columns._asdict()), False, notes, ends)
 
@@ -65,7 +66,7 @@ def _add_rows(
     table: ParquetTable,
     chosen: columns.Columns,
     tests: list[tuple[int, RowTest]],
-    options: ReadOptions,
+    sides: tuple[str, str],
     sink: Sink,
 ) -> None:
     wanted, weight_option = [at for at in chosen if at is not None], str((chosen.weight or 0) + 1)
@@ -84,7 +85,7 @@ def _add_rows(
             return np.asarray(cells.to_numpy(zero_copy_only=False), np.float64)
         return parser.parse(cells.cast(pa.large_string()), locate)
 
-    converters = *map(to_nodes, options.sides()), to_weights
+    converters = *map(to_nodes, sides), to_weights
     for block in table.blocks(opened[: len(wanted)]):
         kept = _passing(table, tested, block)
         sink.failed_rows += len(block) - int(kept.sum())

@@ -55,7 +55,7 @@ class Hints(NamedTuple):
         if self.holds_edges:
             return names_the_ends(row, below, self.options)
         is_first = all(sum(map(bool, other)) < 2 or len(other) != len(row) for other in above)
-        is_wide = sum(map(bool, row)) > 1 or all(sum(map(bool, other)) < 2 for other in below)
+        is_wide = any(row[1:]) or all(sum(map(bool, other)) < 2 for other in below)
         return is_first and is_wide and names_a_node_table(row, self.options)
 
 

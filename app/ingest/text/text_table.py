@@ -11,7 +11,7 @@ from ..meaning.sample import NUMBER, Sample
 from ..options import ReadOptions
 from ..threads import prefetched
 from . import sniff, table
-from .decode import head_lines, line_chunks
+from .decode import head_lines, line_chunks, line_start
 from .fields import BLANKS, Syntax
 from .layout import Hints, fields_of
 from .rewrites import UNIT_SEPARATOR, keeping_spaces, rewrites_for, ruled_lines
@@ -34,7 +34,7 @@ class TextTable:
         self._rewrites = rewrites_for(head, options.delimiter, holds_edges)
         hints = Hints(options, holds_edges, ruled_lines(head))
         for rewrite in self._rewrites:
-            hints = hints._replace(delimiter=rewrite.delimiter)
+            hints = hints._replace(delimiter=rewrite.delimiter or hints.delimiter)
         self.head = head = self._rewritten(head)
         if not holds_edges and _is_one_column(head, options):  # whose cells may hold spaces
             hints = hints._replace(delimiter=ord("\t"))
@@ -42,7 +42,8 @@ class TextTable:
         if layout.has_tabs:
             self._rewrites.append(rewrite := keeping_spaces(layout.width))
             self.head = rewrite.apply(head)
-        self.width = layout.width
+        self.width, self._holds_edges = layout.width, holds_edges
+        self._notes = [rewrite.note for rewrite in self._rewrites if rewrite.note]
 
     @property
     def format(self) -> str:
@@ -63,26 +64,21 @@ class TextTable:
         if layout.header:
             names = self._with_row_names(layout.header.fields)
             if layout.syntax.delimiter != BLANKS:
-                self.width = max(self.width, len(names))
+                self.width = max(self.width * self._holds_edges, len(names))
             names = names + [""] * (self.width - len(names))
         return Sample.of_rows(self.name, names, self.width, fields_of(layout.body))
 
     def _with_row_names(self, names: list[str]) -> list[str]:
-        """R puts a name before each row, and none above them."""
+        """R and pandas put a name before each row, and none above them."""
         layout = self.layout
-        if len(names) != self.width - 1 or not all(row.fields[-1] for row in layout.body):
+        is_full = all(len(row.fields) == self.width and row.fields[-1] for row in layout.body)
+        if len(names) != self.width - 1 or not is_full:
             return names
-        cells = Sample.of_rows(self.name, None, self.width, fields_of(layout.body))
-        if layout.syntax.dicts or not cells.are_distinct(0):
-            is_index = False
-        elif cells.counts_rows(0) and cells.cells(0)[0] == "1":
-            is_index = True
-        else:
-            is_quoted = bool(layout.header and layout.header.is_quoted and layout.body[0].is_quoted)
-            are_words = self.width > 2 and cells.kind(1) == cells.kind(2) == "text"
-            is_apart = are_words and cells.share_ids(1, 2) and not cells.share_ids(0, 1)
-            is_index = is_apart or (is_quoted and (cells.kind(0) == "whole" or are_words))
-        if is_index:
+        if not layout.syntax.dicts and self._has_row_names():
+            self._notes.append(
+                "The header is one name short, so column 1 is taken as the rows' own names. If it "
+                "is not, add a name."
+            )
             return ["", *names]
         if layout.syntax.delimiter != BLANKS and not layout.syntax.dicts:
             raise InputError(
@@ -90,6 +86,27 @@ class TextTable:
                 "header. Quote fields that hold the delimiter, or add a name."
             )
         return names
+
+    def _has_row_names(self) -> bool:
+        layout, header = self.layout, self.layout.header
+        cells = Sample.of_rows(self.name, None, self.width, fields_of(layout.body))
+        if (
+            not header
+            or not cells.are_distinct(0)
+            or (self.width == 3 and cells.kind(2) == "fraction" != cells.kind(1))
+        ):
+            return False
+        is_indented = self.head[line_start(self.head, max(header.line - 1, 0)) :][:1] == b" "
+        if cells.counts_rows(0) and (is_indented or cells.cells(0)[0] == "1" or self.width > 3):
+            return True
+        are_words = self.width > 2 and cells.kind(1) == cells.kind(2) == "text"
+        if (
+            header.is_quoted
+            and layout.body[0].is_quoted
+            and (cells.kind(0) == "whole" or are_words)
+        ):
+            return True
+        return are_words and cells.share_ids(1, 2) and not cells.share_ids(0, 1)
 
     def blocks(self, columns: Sequence[int]) -> Iterator[RowBlock]:
         """The rows of data, with these columns. The next block is parsed meanwhile, in a thread."""
@@ -105,7 +122,7 @@ class TextTable:
 
     def opening_notes(self) -> list[str]:
         """Notes on the lines above the data. Raises InputError if a title may be an edge."""
-        layout, notes = self.layout, [one.note for one in self._rewrites if one.note]
+        layout, notes = self.layout, self._notes.copy()
         words_only = not all(row.is_numeric() for row in layout.body)
         for title in layout.titles:
             text = quoted(" ".join(title.used()))

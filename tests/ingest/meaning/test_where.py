@@ -41,7 +41,7 @@ d;;10;true;2024-02-01;7.0
 def test_the_rows_that_pass(tmp_path, content, tests, edges):
     graph, summary = built(tmp_path, content, where=["target!=", *tests])
     assert has_edges(graph, edges) and graph.ids.find("") < 0
-    assert f"{4 - len(edges.split())} rows fail --where" in summary
+    assert f"{4 - len(edges.split())} rows fail a test" in summary
 
 
 @pytest.mark.parametrize("kind", ["edgelist", "csr", "graphml", "json", "matrix", "pajek"])
@@ -54,6 +54,10 @@ def test_any_format_can_have_its_weights_tested(tmp_path, kind):
     [
         (TEXT, "rating", "is no test"),
         (TEXT, "rating=>3", "is no test"),
+        (TEXT, "rating>1,000", "decimal comma"),
+        (TEXT, "day>=1/2/2024", "compared as text"),
+        (TEXT, "rating>$2", "compared as text"),
+        (TEXT, "code!=x and rating>1", "two tests"),
         (TEXT, "stars>3", 'no column "stars"'),
         (TEXT, "__import__('os').getpid()>0", "no column"),
         (TEXT, "code>3", 'line 4.*"x=1" is none'),

@@ -4,6 +4,7 @@ import json
 import uuid
 
 import networkx as nx
+import pandas as pd
 import pyarrow as pa
 import pytest
 from hypothesis import given
@@ -43,6 +44,23 @@ CASES = {
         'a,"b, c",d,\nd,a,,\n',
         {"format": "adjlist"},
         [("a", "b, c"), ("a", "d"), ("d", "a")],
+    ),
+    "lists with colons": ("1: 2 3\n2: 3\n", {"format": "adjlist"}, "1>2 1>3 2>3"),
+    "lists with a header": ("node,neighbors\na,b,c\nb,c\n", {"format": "adjlist"}, "a>b a>c b>c"),
+    "JSON Graph Format": (
+        '{"graph":{"nodes":{"a":{},"b":{}},"edges":[{"source":"a","target":"b","directed":false}]}}',
+        {},
+        "a>b b>a",
+    ),
+    "graphology": (
+        '{"options":{"type":"undirected"},"edges":[{"source":"a","target":"b"}]}',
+        {},
+        "a>b b>a",
+    ),
+    "a pandas index": (
+        written(pd.DataFrame({"s": ["a"], "t": ["b"], "n": [3]}).set_index("s").to_parquet),
+        {},
+        "a>b",
     ),
     "lists, titled": ("My graph\n1 2 3\n2 3\n3 1\n", {"format": "adjlist"}, "1>2 1>3 2>3 3>1"),
     "matrix, in R": ("x,y\na,TRUE,FALSE\nb,NA,TRUE\n", {"format": "matrix"}, both_ways("a>x b>y")),
@@ -93,7 +111,7 @@ CASES = {
         {},
         [(str(ONE), str(OTHER))],
     ),
-    "triples in Parquet": (parquet(s=["a", "b"], p=["r", "r"], o=["b", "c"]), {}, "a>b b>c"),
+    "triples in Parquet": (parquet(s=["a", "b"], rel=["r", "r"], o=["b", "c"]), {}, "a>b b>c"),
 }
 
 
@@ -147,6 +165,7 @@ def test_random_lists_come_back(tmp_path, nodes, edges, seed):
         ("p sp 99999999999 0\n", {}, "more than"),
         ("3 2\n2\n1 3\n", {"format": "metis"}, "declares 3 nodes and 2 edges"),
         ("3 1\n2\n3\n", {"format": "metis"}, "do not list each other"),
+        ('{"source": 1}\n{"source": 2}', {}, "JSON Lines"),
         ('{"a": 1}', {}, 'no list "links"'),
         ('[{"source": 1, "target": 2}]', {}, "JSON list"),
         ('{"links": [\n{"source": 1}]}', {}, "line 2: a link has no target"),

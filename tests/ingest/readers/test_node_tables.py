@@ -58,6 +58,8 @@ def test_every_way_of_saving_gives_the_same_nodes(
         ("1,Ann\n2,Bo\n", {}, {"1": "Ann", "2": "Bo"}, {}, "no header"),
         ("1::Up, Up (1995)::A|B\n2::Heat::C\n", {}, {"1": "Up, Up (1995)", "2": "Heat"}, {}, ""),
         ("id\n1\nNew York\n", {}, {}, {}, "1 of its nodes"),
+        (",name\n1,Ann\n2,Bo\n", {}, {"1": "Ann", "2": "Bo"}, {}, ""),
+        ("id,name,label\n1,Ann,0\n", {}, {"1": "Ann"}, {}, ""),
         ("key,city\n1,Oslo\n", {}, {}, {}, "--node-label city"),
         (
             "a,b,c\nx,1,t\n",
@@ -100,6 +102,8 @@ def test_a_type_before_the_file_prefixes_its_ids(tmp_path):
     [
         ("id,name\n,Ann\n", {}, "line 2.*id is empty"),
         ("id,name\n1,Ann\n2,Bo, Jr\n3,Cy\n", {}, "line 3.*Quote a label"),
+        ("id,name\n1,Lee, Ann\n2,Bo\n", {}, "line 2.*Quote a label"),
+        ("1 Ann Lee\n2 Bo Ray\n", {}, "labels may hold spaces"),
         ("id,name\n", {}, "lists no nodes"),
         ("id,name\n1,Ann\n", {"node_type": "kind"}, 'no column "kind"'),
         (f"id,name\n1,{'x' * (MAX_ID + 1)}\n", {}, "line 2.*the label.*over the limit"),
