@@ -60,4 +60,6 @@ def holds_no_ids(sample: Sample, column: int, free: list[int]) -> bool:
         is_index = column == free[0] and not sample.names and sample.counts_rows(column)
         is_between = column == free[1] and share_words(sample, free[0], free[2])
         return is_index or is_between or sample.is_named_for_times(column)
+    if kind == "time" and len(kinds) - kinds.count("time") >= 2:
+        return True
     return kind == "sparse" or (kind in ("time", "fraction") and kinds[0] != kinds[1])

@@ -116,6 +116,8 @@ def is_likely_header(row: Sequence[str], below: Rows) -> bool:
     used = [at for at, text in enumerate(row) if text]
     if not below or len(used) < 2 or recurs(row, below):
         return False
+    if "/".join(row).lower() in ("h/r/t", "s/p/o"):
+        return True
     if pairs := named_pairs(row):
         if any(_is_like_the_ids(pair, row, below) for pair in pairs):
             return False
@@ -123,11 +125,11 @@ def is_likely_header(row: Sequence[str], below: Rows) -> bool:
             return True
     if not all(_NAME.fullmatch(row[at]) for at in used):
         return False
-    nouns = [at for at in used if _is_noun(row[at], _cells(below, at))]
+    nouns = [at for at in used if is_noun(row[at], _cells(below, at))]
     return bool(pairs) or len(nouns) >= 2 or _lacks_a_mark(row, used[:2], below)
 
 
-def _is_noun(name: str, cells: list[str]) -> bool:
+def is_noun(name: str, cells: list[str]) -> bool:
     """Whether all its words are nouns, and not all of them are in the ids below as well."""
     words = {word.removesuffix("s") if word not in _NOUNS else word for word in words_of(name)}
     return words <= _NOUNS and any(all(word not in words_of(c) for c in cells) for word in words)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from .header import Rows
+from .header import Rows, is_noun
 from .names import find_endpoints, is_weight, named_pairs
 from .sample import NUMBER, ROWS
 
@@ -16,13 +16,13 @@ def _trimmed(row: Sequence[str]) -> list[str]:
 
 
 def _folded(name: str) -> str:
-    return unicodedata.normalize("NFKC", name[:200]).casefold() + name[200:]
+    return re.sub(r"[ -]", ".", unicodedata.normalize("NFKC", name[:200]).casefold()) + name[200:]
 
 
 def column_names(top: Sequence[str], below: Rows) -> list[str]:
     """The top row, without its first cell unless the row is one short, as in R.
 
-    A name takes the spelling of its row, if they differ only in letter case or in R's V or X.
+    A name takes the spelling of its row, if they differ only in letter case or as R changes names.
     """
     names, labels = _trimmed(top), [row[0] for row in below]
     if not (names[0] and max(len(_trimmed(row)) for row in below) > len(names)):
@@ -60,7 +60,7 @@ def is_matrix(top: Sequence[str], below: Rows) -> bool:
         return False
     if top[0] and len(names) < len(_trimmed(top)):
         return False
-    if any(map(is_weight, names)):
+    if any(map(is_weight, names)) or all(is_noun(name, []) for name in names[:2]):
         return False
     is_binary = {*cells} <= {"", "0", "1", "0.0", "1.0"}
     return len(names) > 4 or is_binary or (not top[0] and not named_pairs(names) and "0" in cells)

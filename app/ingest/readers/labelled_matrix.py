@@ -52,6 +52,7 @@ class _Matrix:
     ) -> None:
         self._file, self._sink, self._options = file, sink, options
         self._is_square, self._types = is_square and not options.bipartite, options.sides()
+        self._last_name = "".join(names[-1:])
         self._weights, self._rows = WeightParser(), set[int]()
         self._columns = self._nodes(from_strings(names), lambda _: f"{file}, the header", 1)
         if len(set(names)) < len(names):
@@ -100,6 +101,10 @@ class _Matrix:
             )
         summary = InputSummary("a labelled matrix", "source = row, target = column")
         summary.undirected = not self._is_square
+        if self._last_name.lower() in ("total", "sum", "all", "grand total"):
+            summary.notices.append(
+                f"{quoted(self._last_name)} is read as a node. If it holds sums, remove it."
+            )
         if not self._is_square and not self._options.bipartite:
             summary.notices.append(
                 "The rows and the columns have different names, so the graph is bipartite. To name "
