@@ -88,15 +88,21 @@ class Sink:
         """False if every edge was given as undirected."""
         return self._has_one_way or not (self._has_two_way or self._options.undirected)
 
-    def add_nodes(self, ids: StringSpans, locate: Locator, kind: str = "") -> Nodes:
+    def add_nodes(
+        self, ids: StringSpans, locate: Locator, kind: str = "", column: int = 0
+    ) -> Nodes:
         """Return each id's number, adding the ids that are new.
 
         With `kind`, that is their type, and `kind:` goes in front of each. Raises InputError if an
-        id is empty or too long, or if the nodes outgrow the budget.
+        id is empty or too long, or if the nodes outgrow the budget. `column` is their number in
+        a table, for the advice.
         """
         sizes, prefix = ids.ends - ids.starts, f"{kind}:" if kind else ""
         if len(sizes) and sizes.min() == 0:
-            raise InputError(f"{locate(int(sizes.argmin()))}: an id is empty. Mend or remove it.")
+            way_out = (
+                f", or pass --where '{column}!=' to drop such rows" if column else " or remove it"
+            )
+            raise InputError(f"{locate(int(sizes.argmin()))}: an id is empty. Mend it{way_out}.")
         if len(sizes) and sizes.max() > MAX_ID:
             index = int(sizes.argmax())
             raise id_too_long(locate(index), ids.at(index))

@@ -152,15 +152,9 @@ class _Reader:
                     )
         if self._layout.syntax.hash_ids:
             self._hash_edges += int((block.text[ends[0].starts] == ord("#")).sum())
-        for column, ids in zip(self._columns[:2], ends, strict=True):
-            if (is_empty := ids.starts == ids.ends).any():
-                raise InputError(
-                    f"{block.locate(int(is_empty.argmax()))}: an id is empty. Mend the row, or "
-                    f"pass --where '{column + 1}!=' to drop such rows."
-                )
         sources, targets = (
-            self._sink.add_nodes(ids, block.locate, kind)
-            for ids, kind in zip(ends, self._types, strict=True)
+            self._sink.add_nodes(ids, block.locate, kind, column + 1)
+            for ids, kind, column in zip(ends, self._types, self._columns[:2], strict=True)
         )
         if self._first_row:
             self._first_row.watch(sources, targets)

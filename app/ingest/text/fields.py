@@ -57,9 +57,10 @@ class TokenizeResult(NamedTuple):
 @inlined
 def _blank_at(text: Bytes, at: int, delimiter: int) -> int:
     """Return the size in bytes of the space, no-break space or padding tab at `at`, or else 0."""
-    if text[at] == _SPACE or (text[at] == _TAB and delimiter != _TAB):
+    byte = text[np.uint64(at)]
+    if byte == _SPACE or (byte == _TAB and delimiter != _TAB):
         return 1
-    return 2 if text[at] == 0xC2 and text[at + 1] == 0xA0 else 0
+    return 2 if byte == 0xC2 and text[at + 1] == 0xA0 else 0
 
 
 @inlined
@@ -74,9 +75,10 @@ def _skip_blanks(text: Bytes, at: int, delimiter: int) -> int:
 @inlined
 def _trim_end(text: Bytes, start: int, end: int) -> int:
     while end > start:
-        if text[end - 1] == _SPACE or text[end - 1] == _TAB:
+        byte = text[np.uint64(end - 1)]
+        if byte == _SPACE or byte == _TAB:  # noqa: SIM109
             end -= 1
-        elif text[end - 1] == 0xA0 and text[end - 2] == 0xC2:
+        elif byte == 0xA0 and text[end - 2] == 0xC2:
             end -= 2
         else:
             break
@@ -95,8 +97,7 @@ def _field_end(text: Bytes, at: int, delimiter: int) -> int:
 
 @inlined
 def _opens_comment(text: Bytes, at: int, hash_ids: bool) -> bool:
-    if text[at] != _HASH:
-        return False
+    """Whether the "#" at `at` does."""
     while text[at] == _HASH:
         at += 1
     return not hash_ids or bool(text[at] <= _SPACE)
@@ -173,15 +174,16 @@ def tokenize(text: Bytes, syntax: Syntax, cells: Cells) -> TokenizeResult:
             cells.starts[slot, rows] = cells.ends[slot, rows] = 0
         while True:
             start = at = _skip_blanks(text, at, delimiter)
+            first = text[np.uint64(at)]
             may_comment = width == 0 or (delimiter == BLANKS and width >= 2)
-            if may_comment and _opens_comment(text, at, syntax.hash_ids):
+            if first == _HASH and may_comment and _opens_comment(text, at, syntax.hash_ids):
                 comments += int(width == 0)
                 at = _field_end(text, at, _NEWLINE)
                 break
-            if delimiter == BLANKS and text[at] == _NEWLINE:
+            if delimiter == BLANKS and first == _NEWLINE:
                 break
             closing, escape = _LITERAL, _QUOTE
-            if text[at] == _QUOTE:
+            if first == _QUOTE:
                 closing, newlines = _closing_quote(text, at, delimiter)
                 if closing == _LITERAL or newlines:
                     escaped = _closing_after_escapes(text, at, delimiter)
@@ -193,21 +195,21 @@ def tokenize(text: Bytes, syntax: Syntax, cells: Cells) -> TokenizeResult:
                     return TokenizeResult(rows, row_start, lines, comments, MISQUOTED)
                 inside += newlines
             if closing == _LITERAL:
-                to_line_end = syntax.dicts and width >= 2 and text[at] == _BRACE
+                to_line_end = syntax.dicts and width >= 2 and first == _BRACE
                 end = at = _field_end(text, at, _NEWLINE if to_line_end else delimiter)
             else:
                 at = _field_end(text, closing, delimiter)
                 end = _unquote(text, start + 1, closing, escape)
                 start = min(_skip_blanks(text, start + 1, BLANKS), end)
             end = _trim_end(text, start, end)
-            if width < len(cells.slots) and cells.slots[width] >= 0:
-                cells.starts[cells.slots[width], rows] = start
-                cells.ends[cells.slots[width], rows] = end
+            if width < len(cells.slots) and cells.slots[np.uint64(width)] >= 0:
+                place = np.uint64(cells.slots[np.uint64(width)]), np.uint64(rows)
+                cells.starts[place], cells.ends[place] = start, end
             elif is_flat:
                 cells.starts[0, fields + width], cells.ends[0, fields + width] = start, end
             width += 1
             filled = width if end > start else filled
-            if text[at] == _NEWLINE:
+            if text[np.uint64(at)] == _NEWLINE:
                 break
             at += 1
         if filled:
