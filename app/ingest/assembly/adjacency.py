@@ -54,12 +54,14 @@ def write_adjacency(
     del scale
 
     by_in_degree = np.argsort(in_degree, kind="stable").astype(np.uint32)
+    in_offsets, out_offsets = offsets_of(in_degree), offsets_of(out_degree)
+    del in_degree, out_degree  # the sorts are the peak of a build's memory
     in_parallel = spool.block_capacity(budget) > 2 * spool.count
 
     def write_in_lists(advance: Advance) -> None:
-        writer.append("in_offsets", offsets := offsets_of(in_degree))
+        writer.append("in_offsets", in_offsets)
         order = SortOrder(by_target=True, major=new_of_old, minor=new_of_old)
-        for block in spool.sorted_blocks(order, offsets, spool.block_capacity(budget), advance):
+        for block in spool.sorted_blocks(order, in_offsets, spool.block_capacity(budget), advance):
             if spool.has_values:
                 reorder(block, _by_falling_value(block))
             for piece in _pieces(block):
@@ -68,11 +70,11 @@ def write_adjacency(
                 profile[:] += probability_histogram(piece.values)
 
     def write_out_lists(advance: Advance) -> None:
-        writer.append("out_offsets", offsets := offsets_of(out_degree))
+        writer.append("out_offsets", out_offsets)
         order = SortOrder(
             by_target=False, major=new_of_old, minor=inverse_permutation(by_in_degree)[new_of_old]
         )
-        for block in spool.sorted_blocks(order, offsets, spool.block_capacity(budget), advance):
+        for block in spool.sorted_blocks(order, out_offsets, spool.block_capacity(budget), advance):
             if spool.has_values:
                 probabilities_to_cumulative(block)
             for piece in _pieces(block):
