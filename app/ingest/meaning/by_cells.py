@@ -79,7 +79,9 @@ def _refuse_node_table(sample: Sample, is_one_of_many: bool) -> None:
         return
     first = normalise_name(sample.name(named[0]))
     is_id = first in ("id", "nodeid") or (is_one_of_many and first.endswith(("id", "node")))
-    if is_id and any(sample.is_named(at, "label", "name", "title") for at in named[1:]):
+    has_label = any(sample.is_named(at, "label", "name", "title") for at in named[1:])
+    has_ends = len(named) > 2 or words_of(sample.name(named[1]))[-1:] == ["id"]
+    if is_id and (has_label or (is_one_of_many and first == "id" and not has_ends)):
         raise InputError(
             f"{sample.file} seems to have a row for each node, and not for each edge. Pass it with "
             "--nodes; or, if its rows are edges, name their ends with --source and --target."

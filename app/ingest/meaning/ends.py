@@ -6,6 +6,7 @@ from ...errors import InputError, quoted
 from .sample import Sample
 
 MAX_COLUMNS_TO_GUESS = 4
+_MOST_LOOKED_AT = 12
 _ROW_NUMBER_NAMES = "id", "index", "idx", "row", "unnamed0", "edgeid", "indexlevel0"
 
 
@@ -53,7 +54,7 @@ def share_words(sample: Sample, one: int, other: int) -> bool:
 
 def holds_no_ids(sample: Sample, column: int, free: list[int]) -> bool:
     """Whether it is mostly empty, or holds times, amounts or row numbers."""
-    kind, kinds = sample.kind(column), [sample.kind(at) for at in free]
+    kind, kinds = sample.kind(column), [sample.kind(at) for at in free[:_MOST_LOOKED_AT]]
     if column == free[0] and sample.is_named(column, *_ROW_NUMBER_NAMES):
         return sample.are_distinct(column)
     if kind == "whole" and kinds.count("text") >= 2:

@@ -49,7 +49,7 @@ class ParquetTable:
 
     def _first_cells(self, column: int) -> list[str]:
         """Cells that cannot be read count as words. If they are needed, reading them says why."""
-        with contextlib.suppress(InputError):
+        with contextlib.suppress(InputError), self._input_file.reporting_damage():
             pieces = self.open([column])[0].take(ROWS)
             texts = (as_text(cells, self.names[column], str) for cells in pieces)
             cut = (pc.utf8_slice_codeunits(cells, 0, _SAMPLED_CHARACTERS) for cells in texts)

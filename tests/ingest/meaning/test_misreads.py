@@ -228,6 +228,14 @@ def test_bipartite_keeps_two_sets_of_ids_apart(tmp_path):
     assert graph.types.counts() == {"i": 2, "u": 3} and not graph.header.directed
 
 
+@pytest.mark.parametrize("names", ["Id,Label", "movieId,title", "id,colour"])
+def test_a_node_table_beside_the_edges_is_refused(tmp_path, names):
+    (tmp_path / "a").write_text("1,2\n")
+    (tmp_path / "b").write_text(f"{names}\n1,Ann\n2,Bob\n")
+    with pytest.raises(InputError, match="--nodes"):
+        build([tmp_path / "a", tmp_path / "b"], tmp_path / "g.trg", ReadOptions())
+
+
 @pytest.mark.parametrize("order", [1, -1])
 def test_neo4j_id_spaces_hold_across_files(tmp_path, order):
     (tmp_path / "a").write_text(":START_ID(User),:END_ID(User)\n1,2\n2,3\n")

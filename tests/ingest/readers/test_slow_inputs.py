@@ -29,6 +29,18 @@ CASES = {
     "blanks in a banner": (f"% sym{' ' * LONG}!\n1 2\n", "1>2"),
     "brackets in a name": (f"source,target,{'(' * 2 * LONG}\na,b,c\n", "a>b"),
     "id spaces in a name": (f"{'_ID(' * (LONG // 2)},b\n1,2\n3,4\n", "1>2 3>4"),
+    "brackets in rows": (f"(1,2)\n(1,2)\n# {'(' * LONG}\n# {'(,' * LONG}\n", "1>2"),
+    "backslashes in quotes": ('source,target,c\na,b,"' + '\\"' * LONG + '"\n', "a>b"),
+    "dashes in a later row": (f"from,to\n----,--\na,b\n# {'-' * LONG}x\n", "a>b"),
+    "a long JSON value": (
+        f'{{"x":"{"y" * 8 * LONG}","links":[{{"source":"a","target":"b"}}]}}',
+        "a>b",
+    ),
+    "many columns": (
+        ",".join(["x", "y", "from_a", "to_a", *(f"c{n}x" for n in range(4000))])
+        + ("\n1,2,a,b" + ",7" * 4000) * 200,
+        "a>b",
+    ),
     "zeros in a GML id": (
         f'graph [ node [ id {"0" * LONG}x label "a" ] node [ id 2 label "b" ]\n'
         f"edge [ source {'0' * LONG}x target 002 value {'1' * LONG}x ] directed 1 ]",
