@@ -6,11 +6,11 @@ import { counted } from "./numbers.js";
 
 const PAUSE = 100; // ms
 
-// Names that start with the text come first, and the shortest of those. The others keep their order.
+// Ids that start with the text come first, the shortest of all. Then come such labels, best first.
 function likeliest(rows, typed) {
   const text = typed.trim().toLowerCase();
-  const size = (name) => (name?.toLowerCase().startsWith(text) && text ? name.length : 1e6);
-  const key = ({ node, label }) => Math.min(size(node), size(label));
+  const starts = (name) => text && name?.toLowerCase().startsWith(text);
+  const key = ({ node, label }) => (starts(node) ? node.length : starts(label) ? 1e6 : 2e6);
   return rows.toSorted((one, other) => key(one) - key(other));
 }
 

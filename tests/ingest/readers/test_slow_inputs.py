@@ -37,7 +37,7 @@ CASES = {
         "a>b",
     ),
     "many columns": (
-        ",".join(["x", "y", "from_a", "to_a", *(f"c{n}x" for n in range(4000))])
+        ",".join(["p", "q", "from_a", "to_a", *(f"c{n}x" for n in range(4000))])
         + ("\n1,2,a,b" + ",7" * 4000) * 200,
         "a>b",
     ),
