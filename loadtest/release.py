@@ -42,8 +42,18 @@ def _versions() -> dict[str, tuple[str, str, Path]]:
     return {"now": (sys.executable, "targetrank", ROOT), RELEASE: (str(python), "app", folder)}
 
 
-def _serving(version: str, graph: Path) -> contextlib.AbstractContextManager[Server]:
+def _build(version: str, edges: Path, output: Path, *flags: str) -> Path:
     python, package, folder = _versions()[version]
+    line = [python, "-m", package, "build", str(edges), "-o", str(output), *flags]
+    subprocess.run(line, cwd=folder, check=True, capture_output=True)
+    return output
+
+
+def _serving(version: str, name: str) -> contextlib.AbstractContextManager[Server]:
+    """Both serve the release's own file, since it cannot open a later format."""
+    python, package, folder = _versions()[version]
+    if not (graph := STORE / RELEASE / f"{name}.trg").exists():
+        _build(RELEASE, Bench(name).edge_file, graph, "--alpha=0.2", "--alpha=0.15")
     return started(package, "serve", str(graph), python=python, folder=folder)
 
 
@@ -77,7 +87,7 @@ def light() -> None:
         with contextlib.ExitStack() as stack:
             timers: dict[str, Callable[[], float]] = {}
             for version in _versions():
-                server = stack.enter_context(_serving(version, bench.graph_file))
+                server = stack.enter_context(_serving(version, name))
                 timers[version] = functools.partial(_engine_microseconds, server, targets)
             figures[name] = side_by_side(timers, 101)
     _print_comparison("µs", figures)
@@ -86,15 +96,14 @@ def light() -> None:
 def idle() -> None:
     """the resident memory of a server that is ready, and has had no query"""
 
-    def resident(version: str, graph: Path) -> float:
-        with _serving(version, graph) as server:
+    def resident(version: str, name: str) -> float:
+        with _serving(version, name) as server:
             time.sleep(1)
             return server.memory() / 2**20
 
     figures = {}
     for name in ("p2p-Gnutella08", "follow"):
-        graph = Bench(name).graph_file
-        timers = {version: functools.partial(resident, version, graph) for version in _versions()}
+        timers = {version: functools.partial(resident, version, name) for version in _versions()}
         figures[name] = side_by_side(timers, 3)
     _print_comparison("MiB", figures)
 
@@ -103,11 +112,8 @@ def build() -> None:
     """the time of `build`"""
 
     def spent(version: str, edges: Path) -> float:
-        python, package, folder = _versions()[version]
-        output = STORE / "compared.trg"
-        output.unlink(missing_ok=True)
-        line = [python, "-m", package, "build", str(edges), "-o", str(output)]
-        return seconds(lambda: subprocess.run(line, cwd=folder, check=True, capture_output=True))
+        (output := STORE / "compared.trg").unlink(missing_ok=True)
+        return seconds(lambda: _build(version, edges, output))
 
     figures = {}
     for name in ("cnr-2000", "follow"):
@@ -120,24 +126,13 @@ def build() -> None:
 def files() -> None:
     """whether each public file gives the nodes and edges that the release gives it"""
 
-    def built(version: str, file: str, flags: list[str]) -> Graph:
-        python, package, folder = _versions()[version]
-        line = [
-            python,
-            "-m",
-            package,
-            "build",
-            str(shared(file)),
-            "-o",
-            str(STORE / "compared.trg"),
-        ]
-        subprocess.run([*line, *flags], cwd=folder, check=True, capture_output=True)
-        return Graph(STORE / "compared.trg")
-
     released = {file: case[0] for file, case in COUNTS.items() if not file.startswith("tables/")}
     for file, options in released.items():
         flags = [f"--{name}" + f"={value}" * (value is not True) for name, value in options.items()]
-        now, then = (built(version, file, flags).arrays for version in _versions())
+        now, then = (
+            Graph(_build(version, shared(file), STORE / "compared.trg", *flags)).arrays
+            for version in _versions()
+        )
         for section in then.keys() - {"by_total", "totals.0", "masses.0"}:
             if not np.array_equal(now[section], then[section]):
                 raise AssertionError(f"{file} differs in its section {section}")
