@@ -16,7 +16,8 @@ from ..text.table import RowBlock, row_blocks, without_lines
 from ..text.weights import WeightParser
 from .numbered import indices
 
-START = r"(c\b.*+\s*+)*+p[ \t]++[a-z]++[ \t]++\d++[ \t]++\d++\s*+($|[cane]\s)"
+# It may have a title, and then comments.
+START = r"(.*+\s*+)?(c\b.*+\s*+)*+p[ \t]++[a-z]++[ \t]++\d++[ \t]++\d++\s*+($|[cane]\s)"
 _PROBLEM = re.compile(r"p\s+([a-z]+)\s+(\d{1,18})\s+(\d{1,18})", re.I | re.ASCII)
 _IS_COMMENT = re.compile(r"\s*(c\b|$)", re.I).match
 

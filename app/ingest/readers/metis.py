@@ -53,6 +53,8 @@ class _Counts(NamedTuple):
 def is_metis(head: str) -> bool:
     """Whether the text has counts above uneven lists, in which neighbours name each other."""
     lines = [line for line in head.strip().split("\n")[:2000] if line.lstrip()[:1] != "%"]
+    if lines and lines[0][:1].isalpha():  # a title
+        lines = list(itertools.dropwhile(lambda line: not line.strip(), lines[1:]))
     if not lines or not (counts := _Counts.of(lines[0])):
         return False
     rows = [line.split() for line in lines[1 : -1 if len(head) > 30_000 else None]]

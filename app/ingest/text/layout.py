@@ -20,9 +20,8 @@ from ..options import ReadOptions
 from .fields import BLANKS, Syntax
 
 _MAX_TITLE_ROWS = 20
-_SPLIT_QUOTE = re.compile(
-    r'[^"]*+"[ \t,;|]++"[^"]*+'
-)  # the end of one field and the start of the next
+# The end of one quoted field and the start of the next, as a wrong delimiter leaves them.
+_SPLIT_QUOTE = re.compile(r'[^"]*+"[ \t,;|]++"[^"]*+')
 
 
 class Row(NamedTuple):
@@ -165,6 +164,7 @@ def divide_rows(rows: list[Row], syntax: Syntax, hints: Hints) -> Layout:
 
 
 def fields_of(rows: list[Row]) -> list[list[str]]:
+    """The rows without their line numbers."""
     return [row.fields for row in rows]
 
 

@@ -64,7 +64,7 @@ class TextTable:
         if layout.header:
             names = self._with_row_names(layout.header.fields)
             if layout.syntax.delimiter != BLANKS:
-                self.width = max(self.width * self._holds_edges, len(names))
+                self.width = max(self.width, len(names)) if self._holds_edges else len(names)
             names = names + [""] * (self.width - len(names))
         return Sample.of_rows(self.name, names, self.width, fields_of(layout.body))
 

@@ -129,6 +129,31 @@ def test_saving_again_on_windows_changes_nothing(tmp_path, case):
     assert has_edges(built(tmp_path, again, **options)[0], edges)
 
 
+TABLES = {
+    "triples": ("ann knows bob / bob knows cy / cy likes ann", {}, "ann>bob bob>cy cy>ann"),
+    "named triples": ("HEAD Relation tail / a r b / b r c", {"format": "TRIPLES"}, "a>b b>c"),
+    "SIF": ("a pp b c / b pp c / c pd a", {}, "a>b a>c b>c c>a"),
+    "lists": ("1 2 3 / 2 3 / 3 1", {"format": "adjlist"}, "1>2 1>3 2>3 3>1"),
+    "matrix": ("Name a b c / a 0 1 3 / b 1 0 0 / c 0 2 0", {}, "a>b:1 a>c:3 b>a c>b"),
+}
+
+
+@pytest.mark.parametrize("title", ["", "The graph that we made in May"])
+@pytest.mark.parametrize("delimiter", ",;\t|")
+@pytest.mark.parametrize("kind", TABLES)
+def test_separators_titles_and_empty_rows_change_nothing(tmp_path, kind, delimiter, title):
+    text, options, edges = TABLES[kind]
+    rows = [title, *(row.replace(" ", delimiter) for row in text.split(" / "))]
+    content = f"\r\n{delimiter * 2}\r\n".join(rows).encode("utf-8-sig")
+    assert has_edges(built(tmp_path, content, **options)[0], edges)
+
+
+@pytest.mark.parametrize("case", ["DIMACS edges", "METIS"])
+def test_tabs_and_a_title_change_nothing(tmp_path, case):
+    content, _, edges = CASES[case]
+    assert has_edges(built(tmp_path, "Our graph\n" + content.replace(" ", "\t"))[0], edges)
+
+
 def test_an_english_label_of_n_triples_is_kept(tmp_path):
     graph, summary = built(tmp_path, TRIPLES)
     assert texts_of(graph, "label") == {"x:a": 'Café "A"'} and "3 triples have a literal" in summary
