@@ -10,7 +10,8 @@ _FLAGS = "unweighted", "undirected", "reverse", "count-repeats", "header"
 # Quoted text and the backticks of a command are matched too, so that they are left as they are.
 _OPTION = re.compile(
     r"""("[^"]*"|`[^`]*`)|(?<![\w/.-])--([a-z][a-z-]*)"""
-    r"""(?: ('[^']*'|"[^"]*"|[0-9]+\b|(?!and |or )[\w,=]*\w(?=[.,](?: |$)| --|$)))?"""
+    r"""(?: ('[^']*'|"[^"]*"|[0-9]+\b|(?!and |or )[\w,=]*\w(?=[.,](?: |$)| --|$)))?""",
+    re.MULTILINE,
 )
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 60

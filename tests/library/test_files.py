@@ -40,6 +40,8 @@ def test_builds_options_are_keywords(tmp_path):
     (path := tmp_path / "paid.csv").write_text("when,payer,payee\nmon,ann,bob\n")
     graph = targetrank.open(path, source="payer", target=3, undirected=True)
     assert list(graph.top("bob")) == ["bob", "ann"] and "2 nodes" in graph.summary
+    (other := tmp_path / "sums.csv").write_text("from,to,amount\nann,bob,5\n")
+    assert "pass weight='amount'.\n" in targetrank.open(other).summary
     for options, words in [({"sorce": 1}, "Unknown keyword"), ({"reverse": 1}, "True or False")]:
         with pytest.raises(ValueError, match=words):
             targetrank.open(path, **options)
