@@ -14,7 +14,6 @@ from ..text.layout import Row, fields_of
 from ..text.table import RowBlock
 from ..text.text_table import TextTable
 from ..text.weights import WeightParser
-from .neighbour_lists import field_locator
 
 _NO_EDGE = pa.array(
     ["", "0", "0.0", "-", "NA", "NaN", "nan", "FALSE", "False", "false"], pa.large_string()
@@ -74,9 +73,9 @@ class _Matrix:
             zero_copy_only=False
         )
         values = pc.replace_substring_regex(cells.where(is_edge).to_arrow(), "(?i)^true$", "1")
-        weights = self._weights.parse(values, field_locator(block, rows[is_edge]))
+        weights = self._weights.parse(values, block.locator(rows[is_edge]))
         rows, places = rows[is_edge][weights != 0], places[is_edge][weights != 0]
-        ends, locate = (sources[rows], self._columns[places - 1]), field_locator(block, rows)
+        ends, locate = (sources[rows], self._columns[places - 1]), block.locator(rows)
         self._sink.add_edges(ends, weights[weights != 0], locate, not self._is_square)
 
     def _check_names(self, sources: Nodes, block: RowBlock) -> None:

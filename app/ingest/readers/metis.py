@@ -23,7 +23,6 @@ from ..text.fields import BLANKS, Syntax
 from ..text.table import without_lines
 from ..text.text_table import ragged_blocks
 from ..text.weights import WeightParser
-from .neighbour_lists import field_locator
 from .numbered import indices
 
 _COUNTS = re.compile(r"(\d{1,18})\s+(\d{1,18})(?:\s+([01]{1,3})(?:\s+(\d{1,4}))?)?", re.ASCII)
@@ -136,7 +135,7 @@ def _store_edges(
             raise InputError(f"{place}: a weight is missing. Mend the line, or the line of counts.")
         lines = block.cells.lines[: len(block)] + block.first_line
         at = np.flatnonzero(is_list[row_of] & (place_of >= counts.skipped))[::step]
-        found, locate = np.zeros(len(at), _EDGE), field_locator(block, row_of[at])
+        found, locate = np.zeros(len(at), _EDGE), block.locator(row_of[at])
         found["target"] = indices(fields.where(at), counts.nodes, locate)
         if counts.is_weighted:
             found["weight"] = parser.parse(fields.where(at + 1).to_arrow(), locate)

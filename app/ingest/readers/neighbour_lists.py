@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from ...arrays import Ints
 from ...errors import InputError
-from ..assembly.sink import InputSummary, Locator, Sink
+from ..assembly.sink import InputSummary, Sink
 from ..assembly.spans import StringSpans
 from ..meaning.header import is_likely_header
 from ..options import ReadOptions
 from ..text.layout import Layout, fields_of
-from ..text.table import RowBlock
 from ..text.text_table import TextTable
 
 
@@ -25,11 +23,6 @@ def is_sif(layout: Layout) -> bool:
         return False
     is_linked = not {row[0] for row in rows}.isdisjoint(text for row in rows for text in row[2:])
     return is_linked and len(relations) < len(rows) and all(text[0].isalpha() for text in relations)
-
-
-def field_locator(block: RowBlock, rows: Ints) -> Locator:
-    """For fields or edges that come from these rows of the block."""
-    return lambda index: block.locate(int(rows[index]))
 
 
 def _first_line(table: TextTable, options: ReadOptions) -> int:
@@ -64,7 +57,7 @@ def read(table: TextTable, options: ReadOptions, sink: Sink, has_relations: bool
         heads = sink.add_nodes(
             _without_colons(fields.where(places == 0), has_colons), block.locate, source_type
         )
-        locate = field_locator(block, rows[is_target := places >= skipped])
+        locate = block.locator(rows[is_target := places >= skipped])
         targets = sink.add_nodes(fields.where(is_target), locate, target_type)
         sink.add_edges((heads[rows[is_target]], targets), None, locate)
     summary = InputSummary("SIF" if has_relations else "adjacency lists")

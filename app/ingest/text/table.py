@@ -1,6 +1,6 @@
 """Parses delimited text into blocks of rows, which keep their line numbers for error messages."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -52,6 +52,10 @@ class RowBlock:
     def locate(self, row: int) -> str:
         """Return a row's file, line number and text, to open an error message."""
         return self.locate_line(int(self.cells.lines[row]))
+
+    def locator(self, rows: Ints) -> Callable[[int], str]:
+        """Return a `locate` for fields or edges that come from these rows."""
+        return lambda index: self.locate(int(rows[index]))
 
     def locate_line(self, newlines: int) -> str:
         """Do as `locate` does, for the line that follows so many newlines in the block."""
