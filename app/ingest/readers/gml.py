@@ -89,7 +89,6 @@ class _Graph:
         self._pending, self._options = pending, options
         self.labels: dict[int, str] = {}
         self.attributes = NodeAttributes(pending, options)
-        self.weight_key: str | None = None
         self.directed: bool | None = None
 
     def _node(self, fields: dict[str, str], key: str) -> int:
@@ -100,18 +99,9 @@ class _Graph:
     def _weight(self, fields: dict[str, str]) -> str | None:
         if self._options.unweighted:
             return None
-        key = (self._options.weight or "weight").lower()
-        if (
-            key not in fields
-            and not self._options.weight
-            and NUMBER.fullmatch(fields.get("value", ""))
-        ):
-            key = "value"
-        if key in fields:
-            if self.weight_key not in (None, key):
-                raise self._pending.error("edges have a weight or a value. Choose with --weight.")
-            self.weight_key = key
-        return fields.get(key)
+        is_number = NUMBER.fullmatch(fields.get("value", "")) is not None
+        key = self._pending.choose_weight(fields, is_number, self._options.weight)
+        return fields[key] if key else None
 
     def add(self, kind: str, fields: dict[str, str]) -> None:
         if self.directed is not None:
@@ -148,10 +138,10 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
                 raise pending.error(
                     f"an edge names {quoted(number)}, which is no node. Add it.", node
                 )
-        if options.weight and not options.unweighted and graph.weight_key is None:
+        if options.weight and not options.unweighted and pending.weight_key is None:
             raise missing_attribute(input_file.name, options.weight)
         ids, described = labels_if_distinct(graph.labels, len(pending.numbers), pending.numbers)
         graph.attributes.commit(sink, ids, not graph.directed)
     taken = [described] * (not options.node_id) + graph.attributes.taken
-    taken += [f"weight = {quoted(graph.weight_key)}"] if graph.weight_key else []
+    taken += [f"weight = {quoted(pending.weight_key)}"] if pending.weight_key else []
     return InputSummary("GML", ", ".join(taken), not graph.directed, graph.attributes.notes)

@@ -40,7 +40,6 @@ class _Graph:
         self.listed: dict[str, int] = {}  # the place of each id
         self.ends: dict[str, int] = {}  # provisional numbers
         self.are_places, self.have_ids = True, False
-        self.weight_key: str | None = None
 
     def _id(self, value: Any) -> str:
         if len(text := _text(value)) > MAX_ID:
@@ -71,18 +70,11 @@ class _Graph:
 
     def add_edge(self, fields: Record) -> None:
         source, target = (self._end(fields, keys) for keys in _ENDS)
-        key = (self._options.weight or "weight").lower()
-        if (
-            key not in fields
-            and not self._options.weight
-            and type(fields.get("value")) in (int, Decimal)
-        ):
-            key = "value"
         weight = None
-        if key in fields and not self._options.unweighted:
-            if self.weight_key not in (None, key):
-                raise self._pending.error("links have a weight or a value. Choose with --weight.")
-            self.weight_key, weight = key, self._pending.parse_weight(_text(fields[key]))
+        if not self._options.unweighted:
+            is_number = type(fields.get("value")) in (int, Decimal)
+            if key := self._pending.choose_weight(fields, is_number, self._options.weight):
+                weight = self._pending.parse_weight(_text(fields[key]))
         is_undirected = fields.get("undirected") is True or fields.get("directed") is False
         self._pending.add_edge(source, target, weight, is_undirected)
 
@@ -137,7 +129,7 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
                 f'{input_file.name} is JSON with no list "links" or "edges". Write it with '
                 "networkx.node_link_data, or as a table."
             )
-        if options.weight and not options.unweighted and graph.weight_key is None:
+        if options.weight and not options.unweighted and pending.weight_key is None:
             raise missing_attribute(input_file.name, options.weight)
         count, notes = len(graph.listed), graph.attributes.notes
         if graph.resolve():
@@ -150,8 +142,8 @@ def read(input_file: InputFile, options: ReadOptions, sink: Sink) -> InputSummar
         if directed is None and not options.undirected:
             notes.append("It does not say whether it is directed. If it is not, pass --undirected.")
         graph.attributes.commit(sink, graph.listed, directed is False)
-    taken = graph.attributes.taken + [f"weight = {quoted(graph.weight_key or '')}"] * bool(
-        graph.weight_key
+    taken = graph.attributes.taken + [f"weight = {quoted(pending.weight_key or '')}"] * bool(
+        pending.weight_key
     )
     return InputSummary(
         "node-link JSON", ", ".join(taken), directed is False or pending.undirected, notes

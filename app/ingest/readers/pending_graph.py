@@ -7,7 +7,7 @@ weights, so nothing can go to the sink before the end.
 import math
 import tempfile
 from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import IO
 
 import numpy as np
@@ -38,6 +38,7 @@ class PendingGraph:
     def __init__(self, input_file: InputFile) -> None:
         self.name, self.line = input_file.name, 1
         self.weighted = self.undirected = False
+        self.weight_key: str | None = None
         self.numbers: dict[str, int] = {}
         self._lines = array("q")  # where each node was first seen
         self._node_of_end: Nodes | None = None
@@ -105,6 +106,23 @@ class PendingGraph:
                 f"weight {quoted(text)} is not a finite number. Mend it, or pass --unweighted."
             )
         return value
+
+    def choose_weight(
+        self, keys: Container[str], is_value_a_number: bool, asked: str | None
+    ) -> str | None:
+        """Return the key of an edge's weight: `asked`, or `weight`, or else a numeric `value`.
+
+        It is kept in `weight_key`. Raises InputError if an earlier edge had the other of those two.
+        """
+        key = (asked or "weight").lower()
+        if key not in keys and not asked and is_value_a_number:
+            key = "value"
+        if key not in keys:
+            return None
+        if self.weight_key not in (None, key):
+            raise self.error("edges have a weight or a value. Choose with --weight.")
+        self.weight_key = key
+        return key
 
     def _flush(self) -> None:
         self._file.write(np.array(self._edges, _EDGE).tobytes())
