@@ -71,8 +71,24 @@ def _heapify(best: Best, rank: Nodes, size: int) -> None:
         _sift_down(best, rank, size, slot, (best.scores[slot], best.nodes[slot]))
 
 
+@inlined
+def offer(best: Best, rank: Nodes, size: int, entry: tuple[float, Any]) -> int:
+    """Keep the entry (score, node) if it is among the best so far. Returns how many are kept.
+
+    `size` is that number before the call. Once `best` is full, its first entry is the worst.
+    """
+    if size < len(best.nodes):
+        best.scores[size], best.nodes[size] = entry
+        if size + 1 == len(best.nodes):
+            _heapify(best, rank, size + 1)
+        return size + 1
+    if _is_worse(best.scores[0], best.nodes[0], entry[0], entry[1], rank):
+        _sift_down(best, rank, size, 0, entry)
+    return size
+
+
 @kernel
-def _sort(best: Best, rank: Nodes, size: int) -> None:
+def sort_best(best: Best, rank: Nodes, size: int) -> None:
     """Sort the first `size` entries, best first. If they fill `best`, they must be a heap."""
     if size < len(best.nodes):
         _heapify(best, rank, size)
@@ -145,14 +161,8 @@ def select(scratch: Scratch, readout: Readout, largest: float, best: Best) -> in
                     continue
                 if not passes(readout.rule, readout.rank, node):
                     continue
-                if size < capacity:
-                    best.nodes[size], best.scores[size] = node, score
-                    size += 1
-                    if size < capacity:
-                        continue
-                    _heapify(best, readout.rank, size)
-                elif _is_worse(best.scores[0], best.nodes[0], score, node, readout.rank):
-                    _sift_down(best, readout.rank, size, 0, (score, node))
-                cutoff = best.scores[0]
-    _sort(best, readout.rank, size)
+                size = offer(best, readout.rank, size, (score, node))
+                if size == capacity:
+                    cutoff = best.scores[0]
+    sort_best(best, readout.rank, size)
     return size
