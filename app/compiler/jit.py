@@ -80,7 +80,7 @@ class Kernel:
         if until := _interpret_until.get():
             if until == math.inf:
                 return self.py_func(*arguments, **keywords)
-            if time.monotonic() < until and not getattr(self._dispatcher, "overloads", None):
+            if time.monotonic() < until and not is_loaded(self):
                 with interpreted():
                     return self.py_func(*arguments, **keywords)
         return (self._dispatcher or self.dispatcher)(*arguments, **keywords)
@@ -105,6 +105,11 @@ def inlined(function: Function) -> Function:
 def compiled(function: Function) -> Function:
     """The form of a kernel that is compiled even where others are `interpreted`."""
     return cast(Function, function.dispatcher) if isinstance(function, Kernel) else function
+
+
+def is_loaded(function: Callable[..., Any]) -> bool:
+    """Whether a kernel has been called in its compiled form, in this process."""
+    return bool(getattr(getattr(function, "_dispatcher", None), "overloads", None))
 
 
 def entry_point(function: Function, *arguments: object) -> Function:

@@ -3,6 +3,8 @@
 from ..compiler.jit import kernel
 
 UNIT = 2.0**-53  # the relative error of one operation
+TINY = 1e-290  # a product below this may have lost digits to underflow
+SUM_ERROR = 64 * UNIT  # that of numpy's pairwise sum of up to 2**32 products, none of them negative
 
 
 @kernel

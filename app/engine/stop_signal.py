@@ -21,6 +21,11 @@ def allowance_of(work: int) -> Ints:
     return np.array((0, work), np.int64)
 
 
+def is_used_up(stop_flags: Ints) -> bool:
+    """Whether the allowance of these flags is."""
+    return bool(stop_flags[_ALLOWANCE] < 0)
+
+
 class StopSignal:
     """Tells one query's kernels when to halt. They poll `flags` through `must_halt`.
 
@@ -52,7 +57,7 @@ class StopSignal:
     @property
     def exhausted(self) -> bool:
         """Whether the allowance is used up."""
-        return bool(self.flags[_ALLOWANCE] < 0)
+        return is_used_up(self.flags)
 
     def raise_if_limited(self) -> None:
         """Raise StoppedError if the work is limited, and use up the allowance.

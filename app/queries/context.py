@@ -1,12 +1,13 @@
 """What one query holds while it runs."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
 
 from ..arrays import Nodes
+from ..compiler.jit import compiled, is_loaded
 from ..engine.bounds import BeyondFloat64Error, SamplingTerms, union_log
 from ..engine.node_filter import NodeFilter
-from ..engine.stop_signal import StopSignal
+from ..engine.stop_signal import StoppedError, StopSignal, allowance_of, is_used_up
 from ..engine.sums import SumKind, Sums
 from ..errors import deadline_passed
 from .dataset import Dataset
@@ -14,6 +15,9 @@ from .request.params import QueryParams
 from .sums_cache import SolveUnfinishedError
 
 LONG_LIST = 16_384  # a shorter list of ids or results takes a few milliseconds at most
+_INTERPRETED_WORK = 30_000  # plain Python does this in the time that it takes to load a kernel
+
+Result = TypeVar("Result")
 
 
 class QueryContext:
@@ -34,11 +38,45 @@ class QueryContext:
         self.unfinished_solve = ""  # words for the user, if the deadline came during a solve
         self.too_late = False  # the deadline came before a long list of results was ready
         self._partial = partial
+        self._edges = self._sampled_edges = 0  # those that the workspace's tally does not hold
 
     def close(self) -> None:
         """Leave the workspace clean for the thread's next query."""
         self.workspace.clean()
         self.filter.clear()
+
+    def count_edges(self, edges: int) -> None:
+        """Add to the answer's `stats` the edges that were touched outside a search."""
+        self._edges += edges
+
+    def end_search(self) -> None:
+        """Clean the workspace for another search. The edges touched so far still count."""
+        self._edges, self._sampled_edges = self.edges()
+        self.workspace.clean()
+
+    def edges(self) -> tuple[int, int]:
+        """(the edges that the query has touched, those of them that were sampled or walked)."""
+        edges, sampled = self.workspace.edges()
+        return self._edges + edges, self._sampled_edges + sampled
+
+    def run_kernel(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
+        """Call a kernel, with the stop flags as its last argument. It may be started twice.
+
+        Where kernels run as plain Python, one that turns out to have much to do is compiled.
+        Raises StoppedError if the allowance of work runs out.
+        """
+        if self.dataset.solver and self.dataset.may_compile:
+            if not (is_loaded(kernel) or self.stop_signal.stopped):
+                flags = allowance_of(_INTERPRETED_WORK)
+                result = kernel(*arguments, flags)
+                if not is_used_up(flags):
+                    return result
+            if is_loaded(kernel) or not self.stop_signal.stopped:
+                kernel = compiled(kernel)
+        result = kernel(*arguments, self.stop_signal.flags)
+        if self.stop_signal.exhausted:
+            raise StoppedError
+        return result
 
     @property
     def must_give_up(self) -> bool:

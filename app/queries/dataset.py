@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 from ..arrays import Ints
 from ..engine.edges import InEdges, OutEdges
+from ..engine.explain.transitions import Transitions
 from ..engine.forward.gains import Gains
 from ..engine.forward.simrank import ReversedGraph
 from ..engine.iteration.solver import IterativeSolver
@@ -51,15 +52,17 @@ class Dataset:
         unattended_solves: int = 2,
         finder: NodeFinder | None = None,
         solver: IterativeSolver | None = None,
+        may_compile: bool = True,
     ) -> None:
         """`unattended_solves` may go on after their queries' deadlines; see `SumsCache`.
 
         `finder` stands in for the graph's own ids. With a `solver`, that takes the place of the
         searches, whatever `method` says, so a query may run under `jit.interpreted`. The graph
-        then needs no stored sums, and its nodes and lists may be in any order.
+        then needs no stored sums, and its nodes and lists may be in any order. A long run of
+        a kernel is still compiled, if it `may_compile`.
         """
         self.graph, self.finder, self.solver = graph, finder or graph.ids, solver
-        arrays, header = graph.arrays, graph.header
+        self.may_compile, arrays, header = may_compile, graph.arrays, graph.header
         self.in_edges = InEdges.of(graph)
         self.out_edges = OutEdges(
             arrays["out_offsets"],
@@ -69,6 +72,9 @@ class Dataset:
             header.max_out_degree,
         )
         unweighted, scale = arrays["in_chances"][:0], arrays["reverse_scale"]
+        self.transitions = Transitions(
+            self.in_edges, self.out_edges, arrays.get("out_chances", unweighted)
+        )
         # For SimRank, which walks against the edges and ignores their weights.
         self.reversed = ReversedGraph(
             OutEdges(*self.in_edges[:2], unweighted, scale, header.max_in_degree),

@@ -8,7 +8,7 @@ from ..engine.stop_signal import StopSignal
 from ..errors import ParameterError
 from .context import QueryContext
 from .dataset import Dataset
-from .request.nodes import FILTERS, LISTS, GivenNodes, ResolvedNodes
+from .request.nodes import FILTERS, GivenNodes, ResolvedNodes, by_role, is_set
 from .request.params import PprParams, QueryParams
 from .request.parsing import parse
 from .result.answer import Answer
@@ -31,12 +31,13 @@ class QueryKind:
     path: str
     params: type[QueryParams]  # each field is a parameter of the routes, and a command's option
     schema: type[AnswerSchema]  # describes the answer in the OpenAPI document
-    solve: Callable[[QueryContext, ResolvedNodes, Any], Answer]  # its last argument is a `params`
+    solve: Callable[..., Answer]  # takes the context, a ResolvedNodes for each role, and `params`
     # Tried before `solve` for one node with no filter. It returns the same answer sooner, with
     # its `params`, `warnings` and `edges` set, or else None.
     shortcut: Callable[[Dataset, str, Any, StopSignal], Answer | None] | None = None
     roles: tuple[Role, ...] = ("target",)  # what it calls its node, or each of its nodes
-    takes_sets: bool = True  # a weighted set in place of the node, with `only` and `without`
+    takes_sets: bool = True  # a weighted set in place of each node
+    takes_filters: bool | None = None  # `only` and `without`; by default, if it takes sets
     takes_candidates: bool = False  # `solve` then lists `context.candidates`, if there are any
     # Values of `params` that between them reach every kernel that `solve` can call. Each is run on
     # the demo graph at the start, so that no request waits for the compiler.
@@ -45,9 +46,14 @@ class QueryKind:
 
     @property
     def set_fields(self) -> tuple[str, ...]:
-        """The fields of a request that hold lists of ids; none if it takes no sets."""
-        lists = LISTS if self.takes_candidates else FILTERS
-        return (f"{self.roles[0]}s", *lists) if self.takes_sets else ()
+        """The fields of a request that hold lists of ids."""
+        return (*(f"{role}s" for role in self.roles if self.takes_sets), *self.list_fields)
+
+    @property
+    def list_fields(self) -> tuple[str, ...]:
+        """Those of them that choose the rows, and may be left out."""
+        has_filters = self.takes_sets if self.takes_filters is None else self.takes_filters
+        return FILTERS * has_filters + ("candidates",) * self.takes_candidates
 
     @property
     def node_fields(self) -> tuple[str, ...]:
@@ -75,11 +81,12 @@ class QueryKind:
         has_candidates: bool = False,
     ) -> QueryParams:
         """As `parse`. The nodes are needed because a set's weights scale some allowed ranges."""
-        max_weight = max(nodes.values()) if isinstance(nodes, dict) else 1.0
-        if isinstance(nodes, ResolvedNodes):
-            max_weight = nodes.max_weight
-        if not max_weight:
-            raise ParameterError("Every weight is 0, so the set is empty. Give one above 0.")
+        for one in by_role(nodes):  # the targets come last
+            max_weight = max(one.values()) if isinstance(one, dict) else 1.0
+            if isinstance(one, ResolvedNodes):
+                max_weight = one.max_weight
+            if not max_weight:
+                raise ParameterError("Every weight is 0, so the set is empty. Give one above 0.")
         context = {"max_weight": max_weight, "has_candidates": has_candidates}
         return parse(self.params, values, strict, also, context)
 
@@ -120,8 +127,9 @@ class Query(NamedTuple):
         roles, nodes = self.kind.roles, self.nodes
         if isinstance(nodes, str):
             return {roles[0]: nodes}
-        if isinstance(nodes, ResolvedNodes):
-            return {}
-        if isinstance(nodes, tuple):
-            return dict(zip(roles, nodes, strict=True))
-        return {f"{roles[0]}s": nodes}
+        given = zip(roles, by_role(nodes), strict=True)
+        return {
+            role + "s" * is_set(one): one
+            for role, one in given
+            if not isinstance(one, ResolvedNodes)
+        }

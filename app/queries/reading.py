@@ -22,11 +22,10 @@ def read_query(
         NodeSelection, {key: values[key] for key in node_fields if key in values}, strict
     )
     rest = {key: value for key, value in first_items(values).items() if key not in node_fields}
-    has_candidates, given_set = (
-        selection.candidates is not None,
-        selection.targets or selection.sources,
+    has_candidates, sets = selection.candidates is not None, (selection.sources, selection.targets)
+    params = kind.parse_params(
+        rest, tuple(filter(None, sets)) or None, strict, node_fields, has_candidates
     )
-    params = kind.parse_params(rest, given_set, strict, node_fields, has_candidates)
     found = []
     for role in kind.roles:
         forms = [key for key in (role, f"{role}s") if key in node_fields]

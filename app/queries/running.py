@@ -7,6 +7,7 @@ from ..errors import DeadlineError, ParameterError, beyond_float64, deadline_pas
 from .context import QueryContext
 from .dataset import Dataset
 from .query import Query
+from .request.nodes import by_role
 from .request.params import ListParams, PprParams, RowParams
 from .result.answer import Answer
 from .steps.advice import advice_on
@@ -59,12 +60,13 @@ def _answer_in_context(dataset: Dataset, query: Query, stop_signal: StopSignal) 
 
 def _solve(context: QueryContext, query: Query) -> Answer:
     kind, params = query.kind, query.params
-    nodes, skip = resolve(context, query.nodes), getattr(params, "unknown", None) == "skip"
+    own = [resolve(context, given) for given in by_role(query.nodes)]
+    nodes, skip = own[-1], getattr(params, "unknown", None) == "skip"
     if query.candidates is not None:
         context.candidates = find_nodes(context, query.candidates)
     restrict(context, query.only, query.without)
-    check_unknown(context, nodes, skip)
-    is_to_targets = kind.roles == ("target",)
+    check_unknown(context, own, skip)
+    is_to_targets = kind.roles[-1] == "target"
     if is_to_targets and nodes.max_weight < _MIN_TARGET_WEIGHT:
         raise ParameterError(
             f"The targets' weights are all below {_MIN_TARGET_WEIGHT:g}, where float64 cannot hold "
@@ -76,7 +78,7 @@ def _solve(context: QueryContext, query: Query) -> Answer:
         keep_type(context, params.type)
     if isinstance(params, ListParams) and params.exclude:
         exclude(context, nodes.nodes, params.exclude, forward=kind.roles == ("source",))
-    result = kind.solve(context, nodes, params)
+    result = kind.solve(context, *own, params)
     if skip:
         result.facts["unknown"] = list(context.unknown)
     result.params = params.echo() | result.params
@@ -84,5 +86,5 @@ def _solve(context: QueryContext, query: Query) -> Answer:
         result.warnings.append(context.unfinished_solve)
     result.warnings += params.warnings()
     result.warnings += advice_on(result, params, nodes.max_weight if is_to_targets else 1.0)
-    result.edges, result.sampled_edges = context.workspace.edges()
+    result.edges, result.sampled_edges = context.edges()
     return result

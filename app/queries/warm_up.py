@@ -44,6 +44,6 @@ def warm_up() -> None:
 
 
 def _demo_nodes(kind: QueryKind) -> GivenNodes:
-    if kind.takes_sets:
-        return [demo.NODE, demo.HUB]
-    return demo.HUB if len(kind.roles) == 1 else (demo.NODE, demo.HUB)
+    if len(kind.roles) == 2:
+        return demo.NODE, demo.HUB
+    return [demo.NODE, demo.HUB] if kind.takes_sets else demo.HUB

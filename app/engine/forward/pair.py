@@ -2,20 +2,20 @@
 
 The method is BiPPR (Lofgren, Banerjee and Goel, "Personalized PageRank Estimation and Search: A
 Bidirectional Approach", WSDM 2016). In the invariant pi(s, t) = estimate[s] + sum_u pi(s, u) *
-r(u), the sum is the expected residue at the node where a walk from s stops.
+r(u), the sum is the expected residue at the node where a walk from s stops. It is linear in both
+ends, so each may be a weighted set.
 """
 
 import math
 
-import numpy as np
-
+from ...arrays import Floats, Nodes
 from ..backward.search import RefinableSearch
 from ..bounds import BeyondFloat64Error, Bound, SamplingTerms
 from ..edges import OutEdges
 from ..memory.scratch import EDGES, SAMPLED_EDGES
 from ..memory.workspace import WALKS_PER_CHUNK
 from ..rng import reseed
-from ..rounding import UNIT, walk_error
+from ..rounding import SUM_ERROR, UNIT, walk_error
 from .bidirectional import BidirectionalEstimator, TooManyWalksError
 from .walks import WalkStarts, sum_ends
 
@@ -23,18 +23,24 @@ _STAGE_FACTOR = 3.0  # each stage of pushes divides the error by this
 
 
 class PairSearch(BidirectionalEstimator):
-    """The estimator for one source and the targets of `search`. Call `run`, and then `score`.
+    """The estimator for the sources and the targets of `search`. Call `run`, and then `score`.
 
-    `search` must neither sample nor relax, so that no residue is negative.
+    The sources' `weights` add up to 1. `search` must neither sample nor relax, so that no residue
+    is negative.
     """
 
     def __init__(
-        self, search: RefinableSearch, graph: OutEdges, source: int, terms: SamplingTerms
+        self,
+        search: RefinableSearch,
+        graph: OutEdges,
+        sources: Nodes,
+        weights: Floats,
+        terms: SamplingTerms,
     ) -> None:
         super().__init__(search.start.alpha, terms)
-        self._search, self._graph, self._source = search, graph, source
+        self._search, self._graph, self._weights = search, graph, weights
         self._scratch = search.start.workspace.scratch
-        self._starts = WalkStarts(np.array((source,), np.uint32), np.ones(1), self.alpha)
+        self._starts = WalkStarts(sources, weights.cumsum(), self.alpha)
         self.span = (1 - self.alpha) * search.max_residue
         reseed(self._scratch.random, terms.seed)
 
@@ -63,9 +69,13 @@ class PairSearch(BidirectionalEstimator):
         return self._score_floor(self.span * self.max_walk_sum / walks if walks else 0.0)
 
     def _score_floor(self, walks_part: float) -> float:
-        node, scratch = self._source, self._scratch
-        residue = scratch.residue.item(node) / self._graph.scale.item(node)
-        return scratch.estimate.item(node) + self.alpha * residue + walks_part
+        nodes, scratch, scale = self._starts.nodes, self._scratch, self._graph.scale
+        if len(nodes) == 1:  # numpy would take several times as long
+            node = nodes.item()
+            residue = scratch.residue.item(node) / scale.item(node)
+            return scratch.estimate.item(node) + self.alpha * residue + walks_part
+        pushed = scratch.estimate[nodes] + self.alpha * scratch.residue[nodes] / scale[nodes]
+        return float((pushed * self._weights).sum()) + walks_part
 
     def _push_further(self, error: float) -> int:
         """Push one stage further, but not much past `error`. Returns the edges of all stages."""
@@ -89,4 +99,8 @@ class PairSearch(BidirectionalEstimator):
     def _rounding(self, walked: bool) -> float:
         draw_error = walk_error(self._graph.max_out_degree, 1 / self.alpha)
         sum_error = 4 * UNIT * (self.chunks + WALKS_PER_CHUNK)
-        return self._search.rounding() + self.span * (draw_error + sum_error) * walked
+        rounding = self._search.rounding()
+        if len(self._weights) > 1:  # the choice of a start is one more draw
+            draw_error += walk_error(len(self._weights), 0.0)
+            rounding += SUM_ERROR * self._search.start.max_target_weight
+        return rounding + self.span * (draw_error + sum_error) * walked

@@ -1,6 +1,6 @@
 """Heavy hitters: the sources that give at least a share phi of the target's total."""
 
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -11,7 +11,7 @@ from ...engine.stop_signal import StoppedError
 from ..context import QueryContext
 from ..query import QueryKind
 from ..request.nodes import ResolvedNodes
-from ..request.params import BackwardParams, Fraction, Limit, SamplingName, Tolerance
+from ..request.params import BackwardParams, Fraction, LeakOnly, Limit, SamplingName, Tolerance
 from ..result.answer import NO_RANKING, Answer
 from ..result.schemas import Contribution, TargetListSchema
 from ..steps.backward import to_target, to_target_by_paper_rbs
@@ -21,11 +21,7 @@ from ..steps.target_scores import stored_total, total_of
 class HeavyHittersParams(BackwardParams):
     """The parameters of a heavy-hitters query."""
 
-    dangling: Literal["leak"] = Field(
-        "leak",
-        description="A walk is lost at a node with no out-edge. Shares are defined only for this "
-        "rule.",
-    )
+    dangling: LeakOnly = "leak"
     phi: float = Field(
         0.001,
         ge=1e-9,

@@ -17,6 +17,7 @@ class SourceParams(ListParams, AccuracyParams):
     """The parameters of a source query. Its accuracy is set by epsilon, delta or k."""
 
     default_accuracy = "epsilon", 1e-3
+    other_accuracies = ("k",)
 
     k: K | None = Field(
         None,

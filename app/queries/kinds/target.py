@@ -1,14 +1,11 @@
 """Single-target PPR: π(s, t) for every source s."""
 
 import contextlib
-from typing import Any, Self
+from typing import Self
 
 from pydantic import (
     Field,
-    ValidationError,
     ValidationInfo,
-    ValidatorFunctionWrapHandler,
-    field_validator,
     model_validator,
 )
 
@@ -21,10 +18,10 @@ from ..query import QueryKind
 from ..request.nodes import ResolvedNodes
 from ..request.params import (
     MAX_HOP_VALUES,
-    AccuracyParams,
     BackwardParams,
     Limit,
     SamplingName,
+    TargetAccuracyParams,
     Tolerance,
 )
 from ..result.answer import Answer
@@ -34,10 +31,11 @@ from ..steps.plain_target import best_sources
 from ..steps.target_scores import TargetScores
 
 
-class TargetParams(BackwardParams, AccuracyParams):
+class TargetParams(BackwardParams, TargetAccuracyParams):
     """The parameters of a target query. Its accuracy is set by epsilon, delta or theta."""
 
     default_accuracy = "epsilon", 1e-4
+    other_accuracies = ("theta",)
 
     theta: Tolerance | None = Field(
         None,
@@ -61,20 +59,6 @@ class TargetParams(BackwardParams, AccuracyParams):
         if not (self.by_hop and self.theta):
             return 0
         return paper_rbs_levels(self.theta, self.stop_probability) + 1
-
-    @field_validator("epsilon", "delta", mode="wrap")
-    @classmethod
-    def _allow_scaled_range(
-        cls, value: Any, check: ValidatorFunctionWrapHandler, info: ValidationInfo
-    ) -> Any:
-        """An error is also allowed if it is in range as a part of the largest target weight."""
-        try:
-            return check(value)
-        except ValidationError as error:
-            if info.context is None or not error.errors()[0]["type"].endswith("than_equal"):
-                raise
-            check(float(value) / info.context["max_weight"])
-            return float(value)
 
     @model_validator(mode="after")
     def _check_theta(self, info: ValidationInfo) -> Self:

@@ -38,13 +38,23 @@ LISTS = *FILTERS, "candidates"  # a request may leave these out
 
 
 class ResolvedNodes(NamedTuple):
-    """The nodes that a query is about: one node, a weighted set, or one node for each role."""
+    """The sources or the targets of a query: one node, or a weighted set."""
 
     nodes: Nodes
     weights: Floats  # beside `nodes`, and positive; 1 where the caller gave none
     max_weight: float
 
 
-# A node, a set, or a tuple with a node for each role. Only Python gives ids that are not strings,
-# or a set whose node numbers it knows.
+# A node, a set, or a tuple with one of those for each role. Only Python gives ids that are not
+# strings, which must stand in a tuple, or a set whose node numbers it knows.
 GivenNodes = str | list[Any] | dict[Any, float] | tuple[Any, ...] | ResolvedNodes
+
+
+def by_role(given: GivenNodes | None) -> tuple[Any, ...]:
+    """A node or a set for each role."""
+    return given if type(given) is tuple else (given,)
+
+
+def is_set(given: object) -> bool:
+    """Whether one role's nodes are a set. No id is of these types, since they are not hashable."""
+    return isinstance(given, list | dict | ResolvedNodes)

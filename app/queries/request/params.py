@@ -7,7 +7,16 @@ option --name.
 from decimal import Decimal
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    ValidationError,
+    ValidationInfo,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from ...engine.bounds import Bound
 
@@ -31,6 +40,20 @@ BackwardMethod = Annotated[
 Format = Annotated[
     Literal["json", "csv"],
     Field(description="The form of the answer. csv has a header row, and then only the rows."),
+]
+Unknown = Annotated[
+    Literal["error", "skip"],
+    Field(
+        description="What to do about the ids in a list that the graph lacks: fail (error), or "
+        "leave them out and report them (skip)."
+    ),
+]
+LeakOnly = Annotated[
+    Literal["leak"],
+    Field(
+        description="A walk is lost at a node with no out-edge. Shares are defined only for this "
+        "rule."
+    ),
 ]
 SamplingName = Literal["additive", "relative"]
 
@@ -181,11 +204,7 @@ class ListParams(RowParams, PprParams):
         description="Leave out the node itself (self), or it and its direct neighbours "
         "(neighbors).",
     )
-    unknown: Literal["error", "skip"] = Field(
-        "error",
-        description="What to do about the ids in a list that the graph lacks: fail (error), or "
-        "leave them out and report them (skip).",
-    )
+    unknown: Unknown = "error"
 
     def _check_candidates(self, info: ValidationInfo) -> None:
         """Candidates fix the rows, so refuse all else that would choose them, and unset `limit`."""
@@ -211,10 +230,11 @@ class AccuracyParams(Params):
     """Add this to a model to take either an additive error, or a relative one from delta up.
 
     The model sets `default_accuracy`, such as ("epsilon", 1e-4), for when the caller gives neither.
-    With candidates the default is a delta of 1e-6. A model's `theta` or `k` is a third choice.
+    With candidates the default is a delta of 1e-6. `other_accuracies` names any further choices.
     """
 
     default_accuracy: ClassVar[tuple[str, float]]
+    other_accuracies: ClassVar[tuple[str, ...]] = ()
 
     epsilon: Tolerance | None = Field(None, description=_EPSILON)
     delta: Tolerance | None = Field(
@@ -230,12 +250,12 @@ class AccuracyParams(Params):
 
     @model_validator(mode="after")
     def _choose_accuracy(self, info: ValidationInfo) -> Self:
-        choices = [name for name in ("epsilon", "delta", "theta", "k") if name in self.__dict__]
+        choices = ["epsilon", "delta", *self.other_accuracies]
         self._at_most_one(*choices)
         if all(self.__dict__[name] is None for name in choices):
             self._fill(*(("delta", 1e-6) if _has_candidates(info) else self.default_accuracy))
             self.model_fields_set.difference_update(choices)  # a null is as good as unset
-        if self.delta is not None or self.__dict__.get("k"):
+        if self.delta is not None or ("k" in choices and self.__dict__["k"]):
             self._fill("rel_error", 0.1)
         elif self.rel_error is not None and "k" in choices:
             raise ValueError("rel_error applies only with delta or k. Add one, or leave it out")
@@ -249,3 +269,21 @@ class AccuracyParams(Params):
             return Bound(self.epsilon)
         assert self.delta is not None and self.rel_error is not None
         return Bound(self.rel_error * self.delta, self.rel_error)
+
+
+class TargetAccuracyParams(AccuracyParams):
+    """The same, for scores that are in the units of the targets' weights."""
+
+    @field_validator("epsilon", "delta", mode="wrap")
+    @classmethod
+    def _allow_scaled_range(
+        cls, value: Any, check: ValidatorFunctionWrapHandler, info: ValidationInfo
+    ) -> Any:
+        """An error is also allowed if it is in range as a part of the largest target weight."""
+        try:
+            return check(value)
+        except ValidationError as error:
+            if info.context is None or not error.errors()[0]["type"].endswith("than_equal"):
+                raise
+            check(float(value) / info.context["max_weight"])
+            return float(value)

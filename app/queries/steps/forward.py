@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Nodes, read_only
+from ...arrays import Floats, Nodes, read_only
 from ...engine.bounds import BeyondFloat64Error, Bound, SamplingTerms, capped
 from ...engine.forward.checking import Scope, Tolerance
 from ...engine.forward.halfway import HalfwayPlan, meet_halfway, plan_halfway
@@ -161,12 +161,18 @@ def warm_up_halfway(context: QueryContext) -> None:
     meet_halfway(start, HalfwayPlan(0.1, 1, 0.0), node, Bound(1.0), terms)
 
 
+def start_weights(sources: ResolvedNodes) -> Floats:
+    """The chance that a walk starts at each source."""
+    weights = sources.weights / sources.max_weight
+    weights /= math.fsum(weights.tolist())
+    return weights
+
+
 def _start(
     context: QueryContext, sources: ResolvedNodes, params: PprParams, wanted: Bound, method: str
 ) -> tuple[AnySearch, RestartFromSources]:
     """Raises StoppedError if the query is stopped while the masses are solved."""
-    weights = sources.weights / sources.max_weight
-    weights /= math.fsum(weights.tolist())
+    weights = start_weights(sources)
     restart = RestartFromSources(context, params, sources.nodes, weights, wanted)
     alpha, factor = params.stop_probability, restart.factor
     start = search_start(context, alpha, sources.nodes, weights * factor, factor)

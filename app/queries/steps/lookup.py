@@ -15,7 +15,7 @@ from ...engine.stop_signal import StopSignal
 from ...errors import UnknownNodeError
 from ..context import QueryContext
 from ..dataset import Dataset
-from ..request.nodes import GivenNodes, ResolvedNodes
+from ..request.nodes import ResolvedNodes, is_set
 from .near_ids import near_ids
 
 _LOOK_UP_WORK = 300  # finding an id costs about as much as touching this many edges
@@ -42,19 +42,16 @@ def find_nodes(context: QueryContext, names: Sequence[str]) -> Nodes:
     return nodes[nodes >= 0].astype(np.uint32)
 
 
-def resolve(context: QueryContext, given: GivenNodes) -> ResolvedNodes:
-    """Look up a query's own nodes. A set may come back empty.
+def resolve(context: QueryContext, given: Any) -> ResolvedNodes:
+    """Look up the node or the set of one role. A set may come back empty.
 
     An id that a list repeats counts once, and one of weight 0 is not looked up.
     """
     if isinstance(given, ResolvedNodes):
         return given
-    if isinstance(given, str):
+    if not is_set(given):
         node = find_node(context.dataset, given, context.stop_signal)
         return ResolvedNodes(np.array((node,), np.uint32), ONE, 1.0)
-    if isinstance(given, tuple):
-        found = [find_node(context.dataset, name, context.stop_signal) for name in given]
-        return ResolvedNodes(np.array(found, np.uint32), np.ones(len(found)), 1.0)
     if isinstance(given, list):
         nodes = _distinct(find_nodes(context, given))
         return ResolvedNodes(nodes, np.ones(len(nodes)), 1.0)
@@ -64,12 +61,15 @@ def resolve(context: QueryContext, given: GivenNodes) -> ResolvedNodes:
     return ResolvedNodes(nodes, weights, float(weights.max(initial=0.0)))
 
 
-def check_unknown(context: QueryContext, own: ResolvedNodes, skip: bool) -> None:
-    """Raise UnknownNodeError for the ids left out, unless `skip` and the query's set has others."""
-    if context.unknown and not (skip and len(own.nodes)):
+def check_unknown(context: QueryContext, own: Sequence[ResolvedNodes], skip: bool) -> None:
+    """Raise UnknownNodeError for the ids left out, unless `skip` and each own set has others."""
+    if not context.unknown:
+        return
+    is_whole_set = not all(len(one.nodes) for one in own)
+    if is_whole_set or not skip:
         names = list(context.unknown)
         near = _near(context.dataset, names[0], context.stop_signal) if len(names) == 1 else {}
-        raise UnknownNodeError(names, near, in_list=True, is_whole_set=not len(own.nodes))
+        raise UnknownNodeError(names, near, in_list=True, is_whole_set=is_whole_set)
 
 
 def _find_all(context: QueryContext, names: Sequence[str]) -> Ints:

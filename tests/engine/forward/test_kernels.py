@@ -88,9 +88,8 @@ def test_a_search_halted_anywhere_has_a_true_bound(graph, method, work, seed):
         start = search_start(context, 0.2, source.nodes, source.weights, 1.0)
         backward = PushSearch(start, planning.NO_SAMPLING, terms, relax=False)
         backward.tighten(0.3)
-        search = PairSearch(
-            backward, dataset.out_edges, dataset.graph.ids.find(truth.names[0]), terms
-        )
+        first = resolve(context, truth.names[0])
+        search = PairSearch(backward, dataset.out_edges, first.nodes, first.weights, terms)
         bound = search.run(Bound(1e-4), pushes=False)
         error = search.score() - truth.to_target(graph[1])[0]
     else:
