@@ -12,6 +12,8 @@ _FILES = (
     "source",
     "pair",
     "simrank",
+    "links",
+    "explain",
 )
 
 

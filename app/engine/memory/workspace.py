@@ -1,11 +1,13 @@
 """Everything that one worker thread needs to run queries on one graph."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Bytes, Floats, Ints, Nodes, Words
 from .allocation import aligned_zeros
+from .path_space import PathSpace, new_path_space
 from .scratch import EDGES, ROUNDS, SAMPLED_EDGES, Scratch, clean, new_scratch
 from .sweep_space import new_sweep_space
 
@@ -71,6 +73,11 @@ class Workspace:
             ancestors=aligned_zeros(nodes, np.uint32),
             visited=self.scratch.frontier,  # free, as the count comes before the search
         )
+
+    @functools.cached_property
+    def path_space(self) -> PathSpace:
+        """It is made when a query first looks for paths."""
+        return new_path_space(len(self.flags))
 
     def edges(self) -> tuple[int, int]:
         """(edges touched, those of them that were sampled or walked) since the last `clean`."""

@@ -12,6 +12,7 @@ from ...engine.bounds import Bound
 from ...graph.graph import Graph
 from .csv_text import csv_header, csv_rows
 from .encode import FEW_ROWS, encode_rows, row_dicts
+from .paths import Path, path_dicts, path_rows
 
 
 class Ranking(NamedTuple):
@@ -38,7 +39,7 @@ def guarantee_of(bound: Bound, met: bool = True) -> dict[str, float | bool]:
 class Answer:
     """A query's result, as arrays. HTTP and the command line get it through `encode`.
 
-    A kind of query sets the first five fields, and may add warnings. `running.answer` sets the
+    A kind of query sets the first five fields, and may add warnings or paths. `running.answer` sets the
     others.
     """
 
@@ -54,6 +55,7 @@ class Answer:
     params: dict[str, Any] = field(default_factory=dict)  # the parameters in force
     edges: int = 0
     sampled_edges: int = 0
+    paths: list[Path] | None = None  # an explanation has these in place of results
 
     @classmethod
     def listing(cls, ranking: Ranking, limit: int, bound: Bound, met: bool) -> Self:
@@ -66,6 +68,11 @@ class Answer:
         """All of these nodes with their scores."""
         return cls.listing(ranking, len(ranking.nodes), bound, met)
 
+    def with_shares_of(self, total: float | None) -> Self:
+        """Add the `total`, and each row's `share` of it. Without one there must be no rows."""
+        self.facts["total"], self.columns["share"] = total, self.scores / (total or 1.0)
+        return self
+
     @property
     def scores(self) -> Floats:
         """The column `score`, which every answer with results has."""
@@ -75,7 +82,8 @@ class Answer:
 
     def csv(self, graph: Graph) -> bytes:
         """The results as CSV, under a header row."""
-        return csv_header(graph, self.columns) + csv_rows(graph, self.nodes, self.columns)
+        nodes, columns = (self.nodes, self.columns) if self.paths is None else path_rows(self.paths)
+        return csv_header(graph, columns) + csv_rows(graph, nodes, columns)
 
     def encode(self, graph: Graph) -> bytes:
         """The answer as one JSON object. Equal answers give equal bytes."""
@@ -84,6 +92,8 @@ class Answer:
         if self.columns and not is_long:
             fields["results"] = row_dicts(graph, self.nodes, self.columns)
         fields |= self.facts
+        if self.paths is not None:
+            fields["paths"] = path_dicts(graph, self.paths)
         fields["guarantee"] = guarantee_of(self.bound, self.met)
         fields["params"] = self.params
         fields["stats"] = {"edges": self.edges, "sampled_edges": self.sampled_edges}

@@ -3,11 +3,18 @@
 No answer is built through these models.
 """
 
-from typing import Any
+from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
 
 GivenSet = list[str] | dict[str, float]
+CsvText = Annotated[
+    str | None, Field(description="In a batch, with format=csv: the results as CSV.")
+]
+UnknownIds = Annotated[
+    list[str] | None,
+    Field(description="With unknown=skip: the ids that the graph lacks.", examples=[[]]),
+]
 
 
 class Schema(BaseModel):
@@ -70,15 +77,13 @@ class ListSchema(AnswerSchema):
     """An answer that lists nodes. A subclass adds its `results`."""
 
     truncated: bool = Field(description="limit cut the list short.", examples=[False])
-    csv: str | None = Field(None, description="In a batch, with format=csv: the results as CSV.")
+    csv: CsvText = None
 
 
 class SetListSchema(ListSchema):
     """The same, for a query that takes lists of ids."""
 
-    unknown: list[str] | None = Field(
-        None, description="With unknown=skip: the ids that the graph lacks.", examples=[[]]
-    )
+    unknown: UnknownIds = None
 
 
 class TargetListSchema(SetListSchema):

@@ -1,0 +1,123 @@
+"""Explain: the score between two nodes or sets, and the likeliest paths that make it up.
+
+The score is the sum of the chances of all walks from the sources that stop at a target. The paths
+are some of those walks, so their chances add up to no more than the true score. A score that is
+estimated below that sum is raised to it, which only brings it nearer the truth. So the shares add
+up to 1 at most.
+"""
+
+import math
+
+from pydantic import Field
+
+from ...engine.bounds import Bound
+from ...engine.memory.path_space import MOST_PATHS
+from ...engine.rounding import UNIT
+from ...errors import DeadlineError
+from ..context import QueryContext
+from ..query import QueryKind
+from ..request.nodes import ResolvedNodes
+from ..request.params import Format, LeakOnly, PprParams, TargetAccuracyParams, Unknown
+from ..result.answer import Answer
+from ..result.paths import Path
+from ..result.schemas import AnswerSchema, CsvText, GivenSet, Schema, UnknownIds
+from ..steps.advice import LOOSE
+from ..steps.pair import PairScore, between
+from ..steps.paths import best_paths
+
+_LEAST_DELTA = 1e-10  # as a part of the targets' largest weight
+
+
+class ExplainParams(PprParams, TargetAccuracyParams):
+    """The parameters of an explain query. The accuracy is that of the score."""
+
+    default_accuracy = "delta", 1e-6
+
+    dangling: LeakOnly = "leak"
+    k: int = Field(5, ge=1, le=MOST_PATHS, description="How many paths to list.")
+    unknown: Unknown = "error"
+    format: Format = "json"
+
+
+class PathSchema(Schema):
+    """A path that repeats no node."""
+
+    nodes: list[str] = Field(examples=[["json.tool", "json"]])
+    labels: list[str | None] | None = Field(None, description="Only if the graph has labels.")
+    types: list[str | None] | None = Field(None, description="Only if the graph has types.")
+    chance: float = Field(
+        ge=0, description="That a walk takes just this path, and then stops.", examples=[0.03]
+    )
+    share: float | None = Field(description="chance ÷ score; null if that is 0.", examples=[0.75])
+
+
+class ExplainAnswer(AnswerSchema):
+    """A score, and the likeliest paths behind it."""
+
+    source: str | None = Field(None, description="As asked; or sources.", examples=["json.tool"])
+    sources: GivenSet | None = None
+    target: str | None = Field(None, description="As asked; or targets.", examples=["json"])
+    targets: GivenSet | None = None
+    score: float = Field(ge=0, examples=[0.04])
+    paths: list[PathSchema]
+    unknown: UnknownIds = None
+    csv: CsvText = None
+
+
+def explain(
+    context: QueryContext, sources: ResolvedNodes, targets: ResolvedNodes, params: ExplainParams
+) -> Answer:
+    """Find the paths, and then the score. With no path the score is exactly 0."""
+    ends, unit = (sources, targets), targets.max_weight
+    paths, has_all = best_paths(context, ends, params.stop_probability, params.k)
+    if not (has_all or params.partial):
+        raise DeadlineError(
+            f"The deadline passed, with {len(paths)} of the {params.k} paths found. Lower k, or "
+            "ask for partial=true."
+        )
+    is_default = not params.model_fields_set & {"epsilon", "delta"}
+    wanted, pair = params.wanted(), PairScore(0.0, Bound(0.0), met=True)
+    if not is_default:
+        wanted = wanted._replace(additive=wanted.additive / unit * (1 - 4 * UNIT * (unit != 1)))
+    if paths or not has_all:
+        pair = between(context, ends, params, wanted)
+    listed = math.fsum(path.chance for path in paths)
+    score = max(pair.score * unit, listed)
+    additive = max(pair.bound.additive * unit, listed * _rounding(context, paths))
+    answer = Answer(pair.bound._replace(additive=additive), pair.met and has_all, {"score": score})
+    answer.paths = [path._replace(share=path.chance / score if score else None) for path in paths]
+    if is_default and params.delta:
+        answer.params = {"delta": params.delta * unit}
+    if paths and answer.met and additive > LOOSE * score:
+        answer.warnings.append(_loose_shares(additive, listed, _LEAST_DELTA * unit))
+    return answer
+
+
+def _rounding(context: QueryContext, paths: list[Path]) -> float:
+    """The relative error of the sum of the chances. Each P is a quotient by a sum of weights."""
+    steps = max((len(path.nodes) for path in paths if path.chance), default=0)
+    weights = context.dataset.in_edges.max_out_degree * context.graph.header.weighted
+    return UNIT * (steps + 1) * (weights + 32)
+
+
+def _loose_shares(additive: float, listed: float, least_delta: float) -> str:
+    """The true score is at least `listed`, so a delta of that size gives it to rel_error."""
+    way_out = "No accuracy that can be asked for is fine enough for so small a score."
+    if listed >= 2 * least_delta:
+        way_out = f"For true shares, pass delta={listed / 2:.1g}."
+    return (
+        f"The error bound, {additive:.2g}, is over a tenth of the score, so the shares may be far "
+        f"off. The paths and their chances do not depend on it. {way_out}"
+    )
+
+
+KIND = QueryKind(
+    name="explain",
+    summary="The score from one node to another, and the k likeliest paths behind it",
+    path="/explain",
+    params=ExplainParams,
+    schema=ExplainAnswer,
+    solve=explain,
+    roles=("source", "target"),
+    takes_filters=False,
+)

@@ -1,0 +1,52 @@
+"""Finds the likeliest paths between two weighted sets, with the chance of each."""
+
+import math
+
+from ...arrays import Floats, Nodes
+from ...engine.explain.paths import DONE, TOO_LONG, PathProblem, PathTable, likeliest_paths
+from ...engine.memory.path_space import EDGES_READ, MOST_PATH_NODES
+from ...errors import ParameterError
+from ..context import QueryContext
+from ..request.nodes import ResolvedNodes
+from ..result.paths import Path
+from .forward import start_weights
+
+
+def best_paths(
+    context: QueryContext, ends: tuple[ResolvedNodes, ResolvedNodes], alpha: float, k: int
+) -> tuple[list[Path], bool]:
+    """(up to k paths by falling chance, False if the deadline came before all were found).
+
+    `ends` are the sources and the targets. Paths of equal chance are in the order of their ids.
+    """
+    sources, targets = ends
+    starts, space = start_weights(sources), context.workspace.path_space
+    problem = PathProblem(
+        sources.nodes, starts, targets.nodes, targets.weights / targets.max_weight, 1 - alpha
+    )
+    table = PathTable.within(space, k)
+    end, count = context.run_kernel(
+        likeliest_paths, context.dataset.transitions, space, problem, table
+    )
+    context.count_edges(space.counts.item(EDGES_READ))
+    if end == TOO_LONG:
+        raise ParameterError(
+            f"A path has over {MOST_PATH_NODES // k:,} nodes, and an answer holds "
+            f"{MOST_PATH_NODES:,} in all. Lower k, or ask for the pair's score alone."
+        )
+    paths = []
+    for row in table.order[:count].tolist():
+        size = table.sizes.item(row)
+        nodes = table.nodes[row, :size].copy()
+        steps = sorted(table.values[row, 1:size].tolist())  # so that like paths tie exactly
+        chance = _weight_of(nodes.item(-1), targets.nodes, targets.weights) * alpha
+        chance *= _weight_of(nodes.item(0), sources.nodes, starts)
+        paths.append(Path(nodes, math.prod([(1 - alpha) * step for step in steps], start=chance)))
+    rank = context.graph.ids.rank
+    # Those whose chances underflow stay in the order that the search found.
+    paths.sort(key=lambda path: (-path.chance, rank[path.nodes].tolist() if path.chance else []))
+    return paths, end == DONE
+
+
+def _weight_of(node: int, nodes: Nodes, weights: Floats) -> float:
+    return weights.item(0 if len(nodes) == 1 else int((nodes == node).argmax()))
