@@ -10,7 +10,7 @@ import orjson
 
 from ..errors import ParameterError, UserError
 from ..queries.batch import encode_batch, encode_item, read_batch
-from ..queries.query import QueryKind
+from ..queries.query import QueryKind, Role
 from ..queries.reading import read_query
 from ..queries.registry import KINDS
 from ..queries.request.json_body import json_object
@@ -24,14 +24,14 @@ from .running import run_all
 from .table import print_notes, print_table
 from .wording import errors_in_option_words
 
-_SET_OPTIONS = [
-    click.Option(
-        ["--weight"],
-        type=float,
-        multiple=True,
-        metavar="NUMBER",
-        help="A node's weight in the set. Give one for each node, in order. From 0 to 1e9.",
-    ),
+_WEIGHT_OPTION = click.Option(
+    ["--weight"],
+    type=float,
+    multiple=True,
+    metavar="NUMBER",
+    help="A node's weight in the set. Give one for each node, in order. From 0 to 1e9.",
+)
+_FILTER_OPTIONS = [
     click.Option(["--only"], multiple=True, metavar="ID", help="Keep only this node. Repeatable."),
     click.Option(
         ["--without"], multiple=True, metavar="ID", help="Leave out this node. Repeatable."
@@ -40,10 +40,15 @@ _SET_OPTIONS = [
 _FILE_HELP = {
     "from": "Read the set from a file with an id, or an id and a weight, on each line. For "
     "standard input, give -.",
+    "to": "Read the targets from such a file.",
     "only": "Keep only the nodes of this list file.",
     "without": "Leave out the nodes of this list file.",
     "candidates": "Give a row for each node of this list file, in its order, zeros included.",
 }
+_ABOUT_TWO_SETS = (
+    "For sets, read the sources with --from-file or the targets with --to-file. The nodes on the "
+    "line, one or several, are then the other end."
+)
 
 
 def _run_query(
@@ -56,18 +61,15 @@ def _run_query(
     output = output_format(options)
     files = drop_unset({name: options.pop(f"{name}_file", None) for name in _FILE_HELP})
     values = drop_unset(options)
-    if "from" not in files:
-        values |= _node_fields(kind, nodes, weight)
-    elif nodes or weight:
-        raise ParameterError("--from-file stands for the nodes and their weights. Leave those out.")
-    if [*files.values()].count("-") > 1:
+    set_files = {role: files.pop(name) for name, role in _sets_in_files(kind) if name in files}
+    values |= _node_fields(kind, [r for r in kind.roles if r not in set_files], nodes, weight)
+    if [*files.values(), *set_files.values()].count("-") > 1:
         raise ParameterError("Only one list can come from standard input. Put the rest in files.")
     opened = functools.cache(functools.partial(graph_at, graph))  # a bad option fails sooner
+    for role, file in set_files.items():
+        values[f"{role}s"] = read_set(file, opened().ids)
     for name, file in files.items():
-        if name == "from":
-            values[kind.set_fields[0]] = read_set(file, opened().ids)
-        else:
-            values[name] = [*values.get(name, ()), *read_ids(file, opened().ids)]
+        values[name] = [*values.get(name, ()), *read_ids(file, opened().ids)]
     with errors_in_option_words(kind.params):
         query = read_query(kind, values, kind.node_fields, strict=False)
     (result,) = run_all(opened(), [query], lambda _, answer: answer)
@@ -84,23 +86,34 @@ def _run_query(
         print_table(kind, orjson.loads(result.encode(opened())))
 
 
+def _sets_in_files(kind: QueryKind) -> list[tuple[str, Role]]:
+    """(the start of an option's name, the role whose set it reads)."""
+    return list(zip(("from", "to"), kind.roles, strict=False)) if kind.takes_sets else []
+
+
 def _node_fields(
-    kind: QueryKind, nodes: tuple[str, ...], weights: tuple[float, ...]
+    kind: QueryKind, roles: list[Role], nodes: tuple[str, ...], weights: tuple[float, ...]
 ) -> dict[str, Any]:
-    """The nodes as a request's body would name them."""
+    """The nodes as a request's body would name them. `roles` are those that no file fills."""
+    if not roles:
+        if nodes or weights:
+            raise ParameterError(
+                "--from-file stands for the nodes and their weights. Leave those out."
+            )
+        return {}
     if not nodes:
-        raise click.UsageError(f"Missing argument '{kind.roles[0].upper()}...', or --from-file.")
-    if weights:
-        if not len(weights) == len(nodes) == len(set(nodes)):
-            raise ParameterError("Give each node once, and one --weight for each.")
-        if not all(0 <= weight <= MAX_WEIGHT for weight in weights):
-            raise ParameterError("Give each --weight a value from 0 to 1e9.")
-        return {kind.set_fields[0]: dict(zip(nodes, weights, strict=True))}
-    if len(nodes) == len(kind.roles):
-        return dict(zip(kind.roles, nodes, strict=True))
-    if kind.takes_sets:
-        return {kind.set_fields[0]: nodes}
-    raise ParameterError(f"{kind.name} takes a {' and a '.join(kind.roles)}.")
+        (option,) = (name for name, role in _sets_in_files(kind) if role == roles[0])
+        raise click.UsageError(f"Missing argument '{roles[0].upper()}...', or --{option}-file.")
+    if len(nodes) == len(roles) and not weights:
+        return dict(zip(roles, nodes, strict=True))
+    if len(roles) > 1 or not kind.takes_sets:
+        about_sets = f" {_ABOUT_TWO_SETS}" * kind.takes_sets
+        raise ParameterError(f"{kind.name} takes a {' and a '.join(roles)}.{about_sets}")
+    if weights and not len(weights) == len(nodes) == len(set(nodes)):
+        raise ParameterError("Give each node once, and one --weight for each.")
+    if not all(0 <= weight <= MAX_WEIGHT for weight in weights):
+        raise ParameterError("Give each --weight a value from 0 to 1e9.")
+    return {f"{roles[0]}s": dict(zip(nodes, weights, strict=True)) if weights else nodes}
 
 
 def _run_batch(graph: Path, file: str, json: bool) -> None:
@@ -116,7 +129,7 @@ def _leading_arguments(name: str) -> list[click.Parameter]:
 
 
 def _file_options(kind: QueryKind) -> list[click.Option]:
-    names = ("from", *kind.set_fields[1:]) if kind.takes_sets else ()
+    names = [name for name, _ in _sets_in_files(kind)] + [*kind.list_fields]
     return [click.Option([f"--{n}-file"], metavar="FILE", help=_FILE_HELP[n]) for n in names]
 
 
@@ -127,10 +140,11 @@ def _how_common(option: click.Option) -> int:
 
 def _command_for(kind: QueryKind) -> click.Command:
     names = " ".join(kind.roles).upper()
-    about_sets = f"\n\nSeveral {names}s make a set." if kind.takes_sets else ""
-    nodes = click.Argument(
-        ["nodes"], nargs=-1, required=not kind.takes_sets, metavar=names + "..." * kind.takes_sets
-    )
+    about_sets, is_pair = "", len(kind.roles) == 2
+    if kind.takes_sets:
+        about_sets = f"\n\n{_ABOUT_TWO_SETS if is_pair else f'Several {names}s make a set.'}"
+        names += "..." * (not is_pair)
+    nodes = click.Argument(["nodes"], nargs=-1, required=not kind.takes_sets, metavar=names)
     return click.Command(
         kind.name,
         callback=functools.partial(_run_query, kind),
@@ -138,7 +152,8 @@ def _command_for(kind: QueryKind) -> click.Command:
             *_leading_arguments(kind.name),
             nodes,
             *sorted(options_for(kind.params), key=_how_common),
-            *(_SET_OPTIONS if kind.takes_sets else ()),
+            *[_WEIGHT_OPTION] * kind.takes_sets,
+            *_FILTER_OPTIONS * ("only" in kind.list_fields),
             *_file_options(kind),
             *OUTPUT_OPTIONS[: 1 + ("format" in kind.params.model_fields)],
         ],

@@ -5,6 +5,7 @@ from typing import Any
 
 from ..errors import printable, quoted
 from ..queries.query import QueryKind
+from ..queries.result.paths import chain
 from ..queries.result.schemas import AnswerSchema
 from .wording import in_option_words
 
@@ -15,12 +16,24 @@ def print_table(kind: QueryKind, answer: dict[str, Any]) -> None:
     """Results go to standard output, one to a line, and the guarantee to standard error."""
     if "results" in answer:
         for row in answer["results"]:
-            share = "" if row.get("share") is None else f"{row['share']:8.2%}  "
             hops = f"  {row['hops']}" if row.get("hops") else ""
-            print(f"{row['score']:<14.8g}{share}{node_words(row)}{hops}")
+            print(f"{row['score']:<14.8g}{_share(row)}{node_words(row)}{hops}")
+    elif "paths" in answer:
+        _print_paths(answer)
     else:
         _print_own_fields(kind, answer)
     print_notes(kind, answer)
+
+
+def _share(row: dict[str, Any]) -> str:
+    return "" if row.get("share") is None else f"{row['share']:8.2%}  "
+
+
+def _print_paths(answer: dict[str, Any]) -> None:
+    """The score, and under it each path's chance, share and chain of nodes."""
+    print(f"{answer['score']:<14.8g}" + ("in all" if answer["paths"] else "no path"))
+    for path in answer["paths"]:
+        print(f"{path['chance']:<14.8g}{_share(path)}{chain(path['nodes'], path.get('labels'))}")
 
 
 def node_words(row: dict[str, Any]) -> str:
@@ -52,6 +65,8 @@ def _notes(answer: dict[str, Any]) -> list[str]:
     if bound["relative"]:
         limits.append(f"{bound['relative']:.3g} of its true value")
     notes = [f"Each score is within {' or '.join(limits)}, with confidence {bound['confidence']}."]
+    if answer.get("count", 0) > len(answer.get("results", ())) > 0:
+        notes.append(f"The node has {answer['count']:,} such links in all.")
     if answer.get("truncated"):
         notes.append("There are more results; raise --limit.")
     if unknown := answer.get("unknown"):

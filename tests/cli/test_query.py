@@ -44,8 +44,8 @@ def said(capfd, line):
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_help_shows_a_kinds_own_options_and_no_others(capfd, kind):
     status, text, _ = said(capfd, f"G {kind.name} --help")
-    fields = [*kind.params.model_fields, *["weight", "only", "without"] * kind.takes_sets]
-    lists = ["from", *kind.set_fields[1:]] * kind.takes_sets
+    fields = [*kind.params.model_fields, *["weight"] * kind.takes_sets, *kind.list_fields[:2]]
+    lists = [*["from", "to"][: len(kind.roles)] * kind.takes_sets, *kind.list_fields]
     fields += [f"{name}_file" for name in lists] + ["csv"] * ("format" in fields)
     expected = {name.replace("_", "-") for name in (*fields, "json", "help")}
     assert status == 0 and set(re.findall(r"^  (?:-\w, )?--([\w-]+)", text, re.M)) == expected
