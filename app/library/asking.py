@@ -11,18 +11,21 @@ from ..errors import AccuracyError, UnknownNodeError, UserError
 from ..queries.dataset import Dataset
 from ..queries.query import Query
 from ..queries.registry import KINDS
-from ..queries.request.nodes import LISTS, GivenNodes, ResolvedNodes
+from ..queries.request.nodes import LISTS, GivenNodes, ResolvedNodes, by_role, is_set
 from ..queries.result.answer import Answer
 from ..queries.running import answer
 from ..queries.steps.advice import no_shares
 from .backing import Backing
 from .errors import BadValueError, from_user_error
+from .explanation import Explanation
 from .node_ids import NodeIds, is_hashable, not_hashable
 from .node_sets import id_list, node_set
 from .once import Once
 from .parameters import checked, names_an_algorithm
 from .running import run
 from .scores import Guarantee, Score, Scores
+
+_MAY_COMPILE = "links", "explain", "new-links"  # even on a small graph; see `context.run_kernel`
 
 
 class Engine(NamedTuple):
@@ -58,7 +61,12 @@ class Asker:
         backing = self._backing
 
         def plain() -> Engine:
-            dataset = Dataset(backing.plain(), finder=backing.ids, solver=backing.solver())
+            dataset = Dataset(
+                backing.plain(),
+                finder=backing.ids,
+                solver=backing.solver(),
+                may_compile=backing.compiled is not False,
+            )
             return Engine(dataset, backing.ids, [])
 
         def full() -> Engine:
@@ -69,8 +77,7 @@ class Asker:
 
     def of_set(self, kind: str, nodes: Any, what: str, keywords: dict[str, Any]) -> Scores:
         """Ask about seeds or targets. `what` is that argument's name."""
-        lists = {name: keywords.pop(name, None) for name in LISTS}
-        lists = {k: id_list(v, self._backing.ids) for k, v in lists.items() if v is not None}
+        lists = self._take_lists(LISTS, keywords)
         if "candidates" in lists and not KINDS[kind].takes_candidates:
             raise BadValueError("Only score and to_target take candidates. Use only=... here.")
         if "candidates" in lists and len(lists) > 1:
@@ -81,7 +88,17 @@ class Asker:
 
     def of_node(self, kind: str, node: Any, keywords: dict[str, Any]) -> Scores:
         """Ask about one node."""
-        return _scores(*self._ask(kind, lambda _: _ids(node), {}, keywords))
+        lists = self._take_lists(KINDS[kind].list_fields, keywords)
+        result, ids = self._ask(kind, lambda _: _ids(node), lists, keywords)
+        return _scores(result, ids, result.facts.get("total"))
+
+    def of_two_sets(self, sources: Any, targets: Any, keywords: dict[str, Any]) -> Explanation:
+        """Ask for an explanation."""
+
+        def ends(ids: NodeIds) -> GivenNodes:
+            return node_set(sources, ids, "source"), node_set(targets, ids, "target")
+
+        return Explanation.of(*self._ask("explain", ends, {}, keywords))
 
     def of_pair(self, source: Any, target: Any, keywords: dict[str, Any]) -> Score:
         """Ask for one score."""
@@ -89,6 +106,11 @@ class Asker:
         return Score.of(
             result.facts["score"], Guarantee(*result.bound, result.met), result.warnings
         )
+
+    def _take_lists(self, names: tuple[str, ...], keywords: dict[str, Any]) -> dict[str, Any]:
+        """Take these lists of ids out of the keywords."""
+        lists = {name: keywords.pop(name, None) for name in names}
+        return {k: id_list(v, self._backing.ids) for k, v in lists.items() if v is not None}
 
     def _ask(
         self,
@@ -106,7 +128,9 @@ class Asker:
             lambda values: kind.parse_params(values, nodes, has_candidates="candidates" in lists),
         )
         if not backing.ids.count:
-            raise backing.ids.unknown(list(nodes), len(nodes), may_skip=False)
+            first = by_role(nodes)[0]
+            names = list(first) if is_set(first) else [first]
+            raise backing.ids.unknown(names, len(names), may_skip=False)
         query = Query(kind, nodes, params, **lists)
         try:
             if backing.is_small and not names_an_algorithm(keywords):
@@ -116,7 +140,7 @@ class Asker:
                     if backing.compiled is False:
                         raise
             engine = self.engine(is_plain=False)
-            if isinstance(nodes, ResolvedNodes):
+            if any(isinstance(one, ResolvedNodes) for one in by_role(nodes)):
                 query = query._replace(nodes=nodes_for(engine.ids))
             return _answer(engine, query)
         except UnknownNodeError as error:
@@ -138,13 +162,14 @@ def _answer(engine: Engine, query: Query) -> tuple[Answer, NodeIds]:
             return answer(dataset, query, stop_signal)
 
     solver = engine.dataset.solver
-    return run(work, query.params.timeout, compiled=not solver or solver.is_compiled), engine.ids
+    compiled = not solver or solver.is_compiled or query.kind.name in _MAY_COMPILE
+    return run(work, query.params.timeout, compiled), engine.ids
 
 
-def _scores(result: Answer, ids: NodeIds) -> Scores:
+def _scores(result: Answer, ids: NodeIds, total: float | None = None) -> Scores:
     of_shares = no_shares(result.params.get("alpha", 0.0))  # which Scores does not hold
     warnings = [warning for warning in result.warnings if warning != of_shares]
     if result.facts.get("truncated"):
         warnings.append(f"Only the best {len(result.nodes):,} are listed. Raise limit for more.")
     guarantee, unknown = Guarantee(*result.bound, result.met), result.facts.get("unknown", ())
-    return Scores(ids, result.nodes, result.scores, guarantee, unknown, warnings)
+    return Scores(ids, result.nodes, result.scores, guarantee, unknown, warnings, total)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..arrays import read_only
 from ..compiler.activity import delaying_forks
 from ..engine.edges import InEdges
 from ..engine.iteration.solver import IterativeSolver
@@ -83,9 +84,10 @@ class InMemory(Backing):
         return self._in_edges.get(lambda: self._edges.in_edges(self.ids.count))
 
     def plain(self) -> Graph:
-        """It has only the sections that the solver's queries read."""
+        """It has only the sections that the solver's queries read, and P beside the out-lists."""
         into, text, count = self.in_edges(), self.ids.as_text(), self.ids.count
         out = MergedEdges(self._edges.targets, self._edges.sources, None).in_edges(count)
+        by_source, chances = self._edges.sources.argsort(), into.probabilities
         arrays: dict[str, Any] = {
             "id_offsets": text.offsets,
             "id_text": text.text,
@@ -97,8 +99,9 @@ class InMemory(Backing):
             "in_sources": into.sources,
             "in_chances": into.probabilities,
             "out_offsets": out.offsets,
-            "out_targets": self._edges.targets[self._edges.sources.argsort()],
+            "out_targets": self._edges.targets[by_source],
             "out_cumulative": out.probabilities,
+            "out_chances": chances[by_source] if self.weighted else chances,
         }
         header = Header(
             nodes=count,
@@ -112,7 +115,7 @@ class InMemory(Backing):
             alphas=[],
             offsets={},
         )
-        return Graph.of_sections(header, arrays)
+        return Graph.of_sections(header, {name: read_only(one) for name, one in arrays.items()})
 
     def _build(self, stop_signal: StopSignal) -> tuple[Graph, NodeIds]:
         with delaying_forks():

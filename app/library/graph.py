@@ -9,6 +9,7 @@ from .asking import Asker
 from .backing import Backing, InMemory
 from .edge_list import merged
 from .errors import BadValueError
+from .explanation import Explanation
 from .files import AnyPath
 from .node_ids import is_hashable
 from .node_texts import NodeTexts, search
@@ -347,6 +348,56 @@ class Graph:
         0.6
         """
         return self._asker.of_node("simrank", node, keywords | {"k": k})
+
+    def links(self, node: Any, k: int = 10, **keywords: Any) -> Scores:
+        """The `k` links that carry the most rank into `node`, by their other ends.
+
+        The link u → v carries damping × total(u) × P(u, v). The in-links and 1 − damping add up to
+        the answer's `total`. The rule is ``dangling="leak"``, as for all explanations.
+
+        Parameters
+        ----------
+        direction : {"in", "out"}, default "in"
+            Or the links that carry its rank away.
+        damping, type, prefix, timeout
+            See `Graph`.
+
+        Examples
+        --------
+        >>> import targetrank
+        >>> links = targetrank.Graph([("a", "b"), ("b", "t"), ("c", "t")]).links("t")
+        >>> {node: round(score / links.total, 2) for node, score in links.items()}
+        {'b': 0.46, 'c': 0.25}
+        """
+        return self._asker.of_node("links", node, keywords | {"k": k})
+
+    def explain(self, source: Any, target: Any, k: int = 5, **keywords: Any) -> Explanation:
+        """The PPR of `target` from `source`, with the `k` likeliest paths that repeat no node.
+
+        Parameters
+        ----------
+        source, target : id, collection, dict or array
+            Either may be a weighted set, as `seeds` and `targets` are.
+        k : int, default 5
+            How many paths to list, up to 100.
+        delta, rel_error, epsilon
+            The accuracy of the score, as for `score`.
+        damping, unknown, timeout, partial
+            See `Graph`.
+
+        Returns
+        -------
+        Explanation
+            It has `score`, `guarantee` and `paths`, each with its `nodes`, `chance` and `share`.
+
+        Examples
+        --------
+        >>> import targetrank
+        >>> g = targetrank.Graph([("a", "b", 3), ("a", "t", 1), ("b", "t", 1)])
+        >>> [(path.nodes, round(path.share, 2)) for path in g.explain("a", "t").paths]
+        [(['a', 'b', 't'], 0.72), (['a', 't'], 0.28)]
+        """
+        return self._asker.of_two_sets(source, target, keywords | {"k": k})
 
     def matrix(self, **keywords: Any) -> "csr_array":
         """All PPR values, with a row for each source and a column for each target. Needs scipy.

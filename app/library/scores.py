@@ -73,6 +73,9 @@ class Scores(Mapping[Any, float]):
         With ``unknown="skip"``, the ids that the graph lacks.
     warnings : list of str
         What the caller should know of this answer, each with the way out.
+    total : float or None
+        From `links` and `new_links`, the sum of all sources' PPR to the node. A score divided by it
+        is that link's share.
 
     Examples
     --------
@@ -94,11 +97,13 @@ class Scores(Mapping[Any, float]):
         guarantee: Guarantee,
         unknown: Sequence[Any] = (),
         warnings: Sequence[str] = (),
+        total: float | None = None,
     ) -> None:
         """Only a `Graph` makes one. If `nodes` is None, `values` has one for every node."""
         self._ids, self._nodes, self._values = ids, nodes, values
         self._by_id: dict[Any, float] | None = None  # made when it is first needed
         self.guarantee, self.unknown, self.warnings = guarantee, list(unknown), list(warnings)
+        self.total = total
 
     def __getitem__(self, name: Any) -> float:
         if self._by_id is not None or self._nodes is not None:
@@ -115,7 +120,7 @@ class Scores(Mapping[Any, float]):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """It leaves the graph's ids behind, so a process pool returns a short list cheaply."""
-        about = self.guarantee, self.unknown, self.warnings
+        about = self.guarantee, self.unknown, self.warnings, self.total
         return _Unpickled, (self._as_dict(), self._placed(), *about)
 
     def to_numpy(self) -> Floats:
@@ -208,9 +213,15 @@ class _Unpickled(Scores):
         guarantee: Guarantee,
         unknown: list[Any],
         warnings: list[str],
+        total: float | None,
     ) -> None:
         self._by_id, self._kept_places, self._nodes = by_id, placed, np.empty(0, np.uint32)
-        self.guarantee, self.unknown, self.warnings = guarantee, unknown, warnings
+        self.guarantee, self.unknown, self.warnings, self.total = (
+            guarantee,
+            unknown,
+            warnings,
+            total,
+        )
 
     def _placed(self) -> tuple[int, Numbers | slice, Floats]:
         return self._kept_places
