@@ -1,5 +1,6 @@
 """What one query holds while it runs."""
 
+import contextlib
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -38,6 +39,7 @@ class QueryContext:
         self.unfinished_solve = ""  # words for the user, if the deadline came during a solve
         self.too_late = False  # the deadline came before a long list of results was ready
         self._partial = partial
+        self._risk_share = 1.0
         self._edges = self._sampled_edges = 0  # those that the workspace's tally does not hold
 
     def close(self) -> None:
@@ -58,6 +60,20 @@ class QueryContext:
         """(the edges that the query has touched, those of them that were sampled or walked)."""
         edges, sampled = self.workspace.edges()
         return self._edges + edges, self._sampled_edges + sampled
+
+    @contextlib.contextmanager
+    def sharing_confidence(self, share: float) -> Iterator[None]:
+        """Let the block's search take only this share of the chance that the answer fails."""
+        self._risk_share = share
+        try:
+            yield
+        finally:
+            self._risk_share = 1.0
+
+    def sampling_terms(self, params: QueryParams, scores: int) -> SamplingTerms:
+        """The terms on which a search may sample, if its bound must hold for this many scores."""
+        log = union_log(scores / self._risk_share, params.confidence)
+        return SamplingTerms(params.confidence, log, params.seed)
 
     def run_kernel(self, kernel: Callable[..., Result], *arguments: Any) -> Result:
         """Call a kernel, with the stop flags as its last argument. It may be started twice.
@@ -103,8 +119,3 @@ class QueryContext:
         if not sums.error <= relative_error:
             raise BeyondFloat64Error(sums.error, f"the relative error of the graph's {kind}")
         return sums
-
-
-def sampling_terms(params: QueryParams, scores: int) -> SamplingTerms:
-    """The terms on which a search may sample, if its bound must hold for this many scores."""
-    return SamplingTerms(params.confidence, union_log(scores, params.confidence), params.seed)

@@ -14,6 +14,7 @@ _FILES = (
     "simrank",
     "links",
     "explain",
+    "new_links",
 )
 
 

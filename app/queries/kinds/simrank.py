@@ -7,7 +7,7 @@ from pydantic import Field
 from ...engine.bounds import Bound
 from ...engine.forward.simrank import SimRankProblem, simrank
 from ...engine.iteration.simrank import simrank_values
-from ..context import QueryContext, sampling_terms
+from ..context import QueryContext
 from ..query import QueryKind
 from ..request.nodes import ResolvedNodes
 from ..request.params import Epsilon, K, RowParams
@@ -41,7 +41,7 @@ def similar(
 ) -> Answer:
     """The k other nodes of highest SimRank. `sample=False` pushes exactly, for the benchmark."""
     graph = context.dataset.reversed
-    terms = sampling_terms(params, context.graph.nodes)
+    terms = context.sampling_terms(params, context.graph.nodes)
     problem = SimRankProblem(node.nodes.item(), params.decay, params.epsilon, terms, sample)
     if solver := context.dataset.solver:
         values, bound = simrank_values(solver.products, problem, context.stop_signal)

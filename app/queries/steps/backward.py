@@ -25,7 +25,7 @@ from ...engine.backward.sweep.search import SweepSearch
 from ...engine.backward.top_k import TopKTolerance
 from ...engine.bounds import Bound
 from ...engine.iteration.searches import IterativeSearch
-from ..context import QueryContext, sampling_terms
+from ..context import QueryContext
 from ..request.nodes import ResolvedNodes
 from ..request.params import BackwardParams
 from .ranking import ScoreFormula, allocate_best, best_nodes, readout
@@ -145,7 +145,7 @@ def _refinable_search(
         return IterativeSearch(start, context.dataset.solver)
     if params.method == "power":
         return PowerSearch(start)
-    terms, split = sampling_terms(params, context.graph.nodes), planning.NO_SAMPLING
+    terms, split = context.sampling_terms(params, context.graph.nodes), planning.NO_SAMPLING
     if tuned:
         graph, error = context.graph, error / targets.max_weight
         split = planning.choose_split(
@@ -166,5 +166,5 @@ def _paper_rbs_search(
     return PaperRbsSearch(
         _start(context, targets, params),
         Sampling(theta, is_additive=sampling != "relative"),
-        sampling_terms(params, context.graph.nodes),
+        context.sampling_terms(params, context.graph.nodes),
     )

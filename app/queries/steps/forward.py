@@ -15,7 +15,7 @@ from ...engine.iteration.searches import IterativeSourceSearch
 from ...engine.memory.scratch import NO_SCALE
 from ...engine.node_filter import FilterRule
 from ...engine.stop_signal import StoppedError
-from ..context import LONG_LIST, QueryContext, sampling_terms
+from ..context import LONG_LIST, QueryContext
 from ..request.nodes import ResolvedNodes
 from ..request.params import PprParams
 from ..result.answer import NO_RANKING, Answer, Ranking
@@ -125,7 +125,7 @@ def candidates_from_source(
         search, restart = _start(context, sources, params, wanted, "push" if may_meet else method)
     except StoppedError:
         return Answer.whole(Ranking(candidates, np.zeros(len(candidates))), Bound(1.0), met=False)
-    aim, terms = restart.wanted, sampling_terms(params, len(candidates))
+    aim, terms = restart.wanted, context.sampling_terms(params, len(candidates))
     tolerance, scope = Tolerance(aim.additive, aim.relative), _scope(context, None)
     scope = scope._replace(nodes=read_only(candidates), is_settled=np.zeros(len(candidates), "u1"))
     plan = None
@@ -178,7 +178,7 @@ def _start(
     start = search_start(context, alpha, sources.nodes, weights * factor, factor)
     if context.dataset.solver:
         return IterativeSourceSearch(start, context.dataset.solver), restart
-    terms = sampling_terms(params, context.graph.nodes)
+    terms = context.sampling_terms(params, context.graph.nodes)
     return SourceSearch(start, context.dataset.gains(alpha), method, terms), restart
 
 

@@ -9,7 +9,7 @@ from ...engine.bounds import Bound, capped
 from ...engine.forward.pair import PairSearch
 from ...engine.rounding import SUM_ERROR
 from ...engine.stop_signal import StoppedError
-from ..context import QueryContext, sampling_terms
+from ..context import QueryContext
 from ..request.nodes import ResolvedNodes
 from ..request.params import PprParams
 from .backward import search_start
@@ -49,7 +49,7 @@ def between(
         restart = RestartFromSources(context, params, sources.nodes, starts, wanted)
     except StoppedError:
         return PairScore(0.0, Bound(1.0), met=False)
-    factor, terms = restart.factor, sampling_terms(params, scores=1)
+    factor, terms = restart.factor, context.sampling_terms(params, scores=1)
     start = search_start(context, params.stop_probability, targets.nodes, weights * factor, factor)
     backward = (
         PowerSearch(start)
