@@ -114,6 +114,7 @@ class InMemory(Backing):
             profile=(),
             alphas=[],
             offsets={},
+            directed=self._edges.directed,
         )
         return Graph.of_sections(header, {name: read_only(one) for name, one in arrays.items()})
 

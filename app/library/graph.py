@@ -399,6 +399,28 @@ class Graph:
         """
         return self._asker.of_two_sets(source, target, keywords | {"k": k})
 
+    def new_links(self, target: Any, k: int = 10, **keywords: Any) -> Scores:
+        """The `k` nodes whose new link to `target` would raise its total the most, with the gains.
+
+        Each gain is that of one link alone, and divided by the answer's `total` it is the rise as a
+        part. On a weighted graph, a new link has the mean weight of its node's out-edges.
+
+        Parameters
+        ----------
+        rel_error : float, default 0.1
+            As for `top`.
+        damping, only, without, type, prefix, unknown, timeout, partial
+            See `Graph`. The filters choose the nodes that may link.
+
+        Examples
+        --------
+        >>> import targetrank
+        >>> g = targetrank.Graph([("a", "hub"), ("b", "hub"), ("hub", "a"), ("t", "b")])
+        >>> list(g.new_links("t", k=2))
+        ['hub', 'a']
+        """
+        return self._asker.of_node("new-links", target, keywords | {"k": k})
+
     def matrix(self, **keywords: Any) -> "csr_array":
         """All PPR values, with a row for each source and a column for each target. Needs scipy.
 
