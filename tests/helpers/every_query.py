@@ -25,6 +25,10 @@ def send_every_query(client, node, other):
     urls += [f"/ppr/source/{{}}?method={m}&epsilon=0.1" for m in ("push", "walks", "power")]
     urls += [
         "/simrank/{}",
+        "/links/{}?prefix=j",
+        "/links/{}?direction=out&alpha=0.3",
+        "/new-links/{}?rel_error=0.001",
+        f"/explain?source={{}}&target={other}&k=20&format=csv",
         "/ppr/source/{}?dangling=restart",
         "/ppr/pair?source={0}&target={0}&dangling=restart",
     ]
@@ -34,6 +38,8 @@ def send_every_query(client, node, other):
         body = {own: [node, "no such id"], "candidates": [other, node], "unknown": "skip"}
         assert client.post(route, json=body).status_code == 200
     assert client.post("/ppr/source", json={"sources": [node], "k": 2, "only": [other]}).is_success
+    body = {"sources": {node: 2, other: 1}, "targets": {node: 1, other: 3}}
+    assert client.post("/explain", json=body).status_code == 200
     assert client.get("/top-k/no such id").status_code == 404
     for url, name in itertools.product(urls, (node, other)):
         assert client.get(url.format(name)).status_code == 200, url
