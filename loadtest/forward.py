@@ -12,12 +12,6 @@ from loadtest.helpers.measure import Trial, query_of, side_by_side
 from loadtest.helpers.report import print_table, run_parts
 
 
-def _drawn_sources(bench: Bench, count: int) -> list[str]:
-    """Drawn by out-degree, as targets are by in-degree."""
-    edges = np.random.default_rng(2).integers(0, bench.step.nnz, count)
-    return [str(node) for node in bench.ids[np.searchsorted(bench.step.indptr, edges, "right") - 1]]
-
-
 def sets() -> None:
     """one query for 100 targets, against their 100 separate queries"""
 
@@ -48,7 +42,7 @@ def sources() -> None:
     def rows() -> Iterator[tuple[Any, ...]]:
         for graph in ("cnr-2000", "ego-twitter"):
             bench = Bench(graph)
-            names = _drawn_sources(bench, 20)
+            names = bench.sources(20)
             truth = np.array([bench.solve(name, bench.step.T, 1) for name in names])
             truth /= truth.sum(axis=1, keepdims=True)
             trial = Trial(bench, [query_of("source", name, dangling="restart") for name in names])
@@ -65,7 +59,7 @@ def pairs() -> None:
     """a default pair query on follow, against the target query with the same guarantee"""
     bench = Bench("follow")
     targets, truth = bench.targets()[:10], bench.truth(bench.targets())[:10]
-    ends = list(zip(_drawn_sources(bench, len(targets)), targets, strict=True))
+    ends = list(zip(bench.sources(len(targets)), targets, strict=True))
     both = Trial(bench, [query_of("pair", pair) for pair in ends])
     backward = Trial.to_targets(bench, targets, delta=1e-6)
     times = side_by_side({"pair": both, "target": backward}, 1)

@@ -173,6 +173,11 @@ class Bench:
             return listed.read_text().split()
         return [str(n) for n in self.ids[np.random.default_rng(1).choice(self.step.indices, count)]]
 
+    def sources(self, count: int) -> list[str]:
+        """Drawn by out-degree, as targets are by in-degree."""
+        edges = np.random.default_rng(2).integers(0, self.step.nnz, count)
+        return [str(n) for n in self.ids[np.searchsorted(self.step.indptr, edges, "right") - 1]]
+
     def solve(self, node: str, matrix: sp.sparray, norm: float) -> Floats:
         """x = alpha * e + (1 - alpha) * matrix @ x, with its error certified by the residual."""
         right = np.zeros(len(self.ids))

@@ -31,7 +31,7 @@ def test_new_links_keep_their_promise(graph, alpha, k, rel_error):
         edges_of("t>a a>b b>t c>a t>t"),
         edges_of("a>t"),  # no link is missing
         edges_of("t>a:5 a>b:1e-9 a>c:7 c>t:1 b>b:2"),
-        # Traps have the highest totals and the lowest gains, so the first shortlist misses the best.
+        # Traps have the highest totals and the lowest gains, so the first shortlist misses.
         edges_of("t>t x>y z>y y>t0 y>t1 " + " ".join(f"t{n}>t{n}" for n in range(20))),
         [(a, b.replace("0", "t") if b == "0" else b) for a, b in shaped("two-way ladder", 30)],
     ],
