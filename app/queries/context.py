@@ -16,7 +16,9 @@ from .request.params import QueryParams
 from .sums_cache import SolveUnfinishedError
 
 LONG_LIST = 16_384  # a shorter list of ids or results takes a few milliseconds at most
-_INTERPRETED_WORK = 30_000  # plain Python does this in the time that it takes to load a kernel
+# The work that a kernel may do as plain Python before it is compiled: where the solver is compiled
+# anyway, and where nothing else is. They take about a fifth of a second, and two seconds.
+_INTERPRETED_WORK = {True: 30_000, False: 300_000}
 
 Result = TypeVar("Result")
 
@@ -83,7 +85,7 @@ class QueryContext:
         """
         if self.dataset.solver and self.dataset.may_compile:
             if not (is_loaded(kernel) or self.stop_signal.stopped):
-                flags = allowance_of(_INTERPRETED_WORK)
+                flags = allowance_of(_INTERPRETED_WORK[self.dataset.solver.is_compiled])
                 result = kernel(*arguments, flags)
                 if not is_used_up(flags):
                     return result

@@ -32,7 +32,7 @@ def is_clean(dataset):
     lists = ("lines", "frontier", "pending_nodes", "pending_amounts", "random")
     states = [state._asdict() for state in (workspace.scratch, workspace.narrow, workspace.counts)]
     arrays = [array for state in states for name, array in state.items() if name not in lists]
-    arrays.append(workspace.path_space.slot_of)
+    arrays += workspace.path_space.wide.slot_of, workspace.path_space.branch.slot_of
     return not any(array.any() for array in (*arrays, workspace.flags, workspace.reach.state))
 
 

@@ -14,109 +14,96 @@ together, which is the rule to stop. docs/guarantees.md has the proof.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Ints
-from ...compiler.intrinsics import prefetch
+from ...arrays import Floats, Ints, Nodes
 from ...compiler.jit import inlined, kernel
-from ..memory.path_space import EDGES_READ, FIRST_BEHIND, LAST_AHEAD, SLOTS, PathSpace, Side
+from ..memory.path_space import (
+    EDGES_READ,
+    FIRST_BEHIND,
+    LAST_AHEAD,
+    SLOTS,
+    WORK_AHEAD,
+    WORK_BEHIND,
+    SearchSpace,
+    Side,
+)
 from ..stop_signal import must_halt
+from .heap import label, least_key, pop
 from .transitions import Transitions, exact_probability, rough_probability
 
 _SMALL_PROBABILITY = 1e-5  # from here up, a rough P is right to nine digits
-_AHEAD = 8  # how many edges ahead to prefetch
-_NODE_WORK = 4  # expanding a node costs about as much as reading this many edges
+_NODE_WORK = 8  # expanding a node costs about as much as reading this many edges
+TAKEN = 2**32 - 1  # in `ahead.places`: the first step may not go there
+
+# The modes of a search. ONCE labels only the nodes that may lead to a better path. RESUMABLE labels
+# all, so that it can go on past the best one. GUIDED goes only forward, and only along a corridor.
+ONCE, RESUMABLE, GUIDED = range(3)
+
+
+class Route(NamedTuple):
+    """What a search runs on, and how. No node comes twice in a set, and no weight is above 1."""
+
+    graph: Transitions
+    damping: float
+    sources: Nodes
+    source_weights: Floats
+    targets: Nodes
+    target_weights: Floats
+    corridor_slots: Nodes  # for GUIDED: each node's place in `corridor_lengths`, or 0
+    corridor_lengths: Floats  # from arriving at the node to the targets
 
 
 @inlined
-def slot_for(space: PathSpace, node: Any) -> Any:
+def length_of(chance: float) -> float:
+    """-ln(chance). A chance that has underflowed to 0 is a step that no path takes."""
+    return -math.log(chance) if chance > 0.0 else math.inf
+
+
+@inlined
+def in_edge_length(graph: Transitions, edge: int) -> float:
+    """What the edge at this index of the in-lists adds to the cost of leaving its source."""
+    return length_of(graph.into.probabilities[edge]) if len(graph.into.probabilities) else 0.0
+
+
+@inlined
+def _out_edge_length(graph: Transitions, source: Any, edge: int) -> float:
+    if not len(graph.into.probabilities):
+        return 0.0
+    chance = rough_probability(graph, source, edge)
+    if chance < _SMALL_PROBABILITY:
+        chance = exact_probability(graph, source, edge)
+    return length_of(chance)
+
+
+@inlined
+def slot_for(route: Route, space: SearchSpace, node: Any) -> Any:
     """The node's slot. A new one has been reached by neither side."""
-    if not space.slot_of[node]:
+    slot = space.slot_of[node]
+    if not slot:
         space.counts[SLOTS] += 1
-        slot = space.counts[SLOTS]
+        slot = np.uint32(space.counts[SLOTS])
         space.slot_of[node], space.nodes[slot] = slot, node
+        space.leaving[slot] = math.log(route.graph.out.scale[node] / route.damping)
         space.ahead.lengths[slot] = space.behind.lengths[slot] = math.inf
         space.ahead.places[slot] = 0
-    return space.slot_of[node]
+    return slot
 
 
 @kernel
-def forget(space: PathSpace, kept: Any) -> None:
+def forget(space: SearchSpace, kept: Any) -> None:
     """End a search, and free all slots but the first `kept`."""
     for slot in range(kept + 1, space.counts[SLOTS] + 1):
         space.slot_of[space.nodes[slot]] = 0
     space.counts[SLOTS] = kept
     space.ahead.size[0] = space.behind.size[0] = 0
+    space.counts[WORK_AHEAD] = space.counts[WORK_BEHIND] = 0
 
 
 @inlined
-def _least_key(side: Side) -> float:
-    return float(side.keys[0]) if side.size[0] else math.inf
-
-
-@kernel
-def label(side: Side, slot: Any, length: float, via: Any) -> None:
-    """Record a shorter way to a slot that has not been expanded, and move it up the heap."""
-    if side.lengths[slot] == math.inf:
-        place = int(side.size[0])
-        side.size[0] += 1
-    else:
-        place = int(side.places[slot])
-    side.lengths[slot], side.via[slot] = length, via
-    while place and side.keys[(place - 1) >> 1] > length:
-        parent = (place - 1) >> 1
-        side.heap[place], side.keys[place] = side.heap[parent], side.keys[parent]
-        side.places[side.heap[place]] = place
-        place = parent
-    side.heap[place], side.keys[place], side.places[slot] = slot, length, place
-
-
-@kernel
-def _pop(side: Side) -> Any:
-    """Take the slot with the least key out of the heap."""
-    first, place = side.heap[0], 0
-    side.size[0] -= 1
-    size = side.size[0]
-    slot, key = side.heap[size], side.keys[size]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += int(side.keys[child + 1] < side.keys[child])  # the last place holds `key`
-        if side.keys[child] >= key:
-            break
-        side.heap[place], side.keys[place] = side.heap[child], side.keys[child]
-        side.places[side.heap[place]] = place
-        place = child
-    side.heap[place], side.keys[place], side.places[slot] = slot, key, place
-    return first
-
-
-@inlined
-def length_of(chance: float) -> float:
-    """-ln(chance). A chance that has underflowed to 0 is an edge that no path takes."""
-    return -math.log(chance) if chance > 0.0 else math.inf
-
-
-@inlined
-def leaving(graph: Transitions, node: Any, damping: float) -> float:
-    """The part of a step's length that all out-edges of the node share."""
-    return math.log(graph.out.scale[node] / damping)
-
-
-@inlined
-def out_edge_length(graph: Transitions, source: Any, edge: int) -> float:
-    """The rest of the length of the edge at this index of the out-lists."""
-    if not len(graph.into.probabilities):
-        return 0.0
-    chance = rough_probability(graph, source, edge)
-    return length_of(
-        chance if chance >= _SMALL_PROBABILITY else exact_probability(graph, source, edge)
-    )
-
-
-@inlined
-def meet(space: PathSpace, length: float, last_ahead: Any, first_behind: Any) -> None:
+def meet(space: SearchSpace, length: float, last_ahead: Any, first_behind: Any) -> None:
     """Keep the path that crosses between these two slots, if it is the shortest so far."""
     if length < space.shortest[0]:
         space.shortest[0] = length
@@ -124,83 +111,119 @@ def meet(space: PathSpace, length: float, last_ahead: Any, first_behind: Any) ->
 
 
 @inlined
-def arrive(
-    graph: Transitions, space: PathSpace, step: tuple[Any, Any, float], damping: float
-) -> None:
+def _arrive(route: Route, space: SearchSpace, mode: int, step: tuple[Any, Any, float]) -> None:
     """Go forward by a `step`: (the slot that it leaves, its node, the length on arrival)."""
     via, node, length = step
-    slot = space.slot_of[node]
-    if slot:
-        meet(space, length + space.behind.lengths[slot], via, slot)
-    if graph.out.offsets[node] == graph.out.offsets[node + 1]:
-        return
-    length += leaving(graph, node, damping)
-    is_of_use = length + _least_key(space.behind) < space.shortest[0]
-    if is_of_use and (not slot or length < space.ahead.lengths[slot]):
-        label(space.ahead, slot_for(space, node), length, via)
+    if mode == GUIDED:
+        place = route.corridor_slots[node]
+        if not (place and length + route.corridor_lengths[place] < space.shortest[0]):
+            return
+    slot, offsets = slot_for(route, space, node), route.graph.out.offsets
+    meet(space, length + space.behind.lengths[slot], via, slot)
+    length += space.leaving[slot]
+    if (
+        length < space.ahead.lengths[slot]
+        and offsets[node] < offsets[node + 1]
+        and (mode == RESUMABLE or length + least_key(space.behind) < space.shortest[0])
+    ):
+        label(space.ahead, slot, length, via)
 
 
 @kernel
-def _expand_ahead(graph: Transitions, space: PathSpace, damping: float) -> None:
-    """Read the out-list of the forward side's nearest node."""
-    slot = _pop(space.ahead)
-    node, length, targets = space.nodes[slot], space.ahead.lengths[slot], graph.out.targets
-    end = graph.out.offsets[node + 1]
-    for edge in range(graph.out.offsets[node], end):
-        upcoming = targets[min(edge + _AHEAD, end - 1)]
-        prefetch(space.slot_of, upcoming)
-        prefetch(graph.out.offsets, upcoming)
-        step = slot, targets[edge], length + out_edge_length(graph, node, edge)
-        arrive(graph, space, step, damping)
+def begin(route: Route, space: SearchSpace, mode: Any, root: tuple[Any, float, bool]) -> int:
+    """Label the targets, and take the first steps. Returns the work that this took.
 
-
-@kernel
-def _expand_behind(graph: Transitions, space: PathSpace, damping: float) -> None:
-    """Read the in-list of the backward side's nearest node."""
-    via, into, least_ahead = _pop(space.behind), graph.into, _least_key(space.ahead)
-    node = space.nodes[via]
-    end = into.offsets[node + 1]
-    for edge in range(into.offsets[node], end):
-        upcoming = into.sources[min(edge + _AHEAD, end - 1)]
-        prefetch(space.slot_of, upcoming)
-        prefetch(graph.out.scale, upcoming)
-        source, length = into.sources[edge], space.behind.lengths[via]
-        if len(into.probabilities):
-            length += length_of(into.probabilities[edge])
-        slot = space.slot_of[source]
-        if slot:
-            meet(space, space.ahead.lengths[slot] + length, slot, via)
-        length += leaving(graph, source, damping)
-        is_of_use = length + least_ahead < space.shortest[0]
-        if is_of_use and (not slot or length < space.behind.lengths[slot]):
-            label(space.behind, slot_for(space, source), length, via)
+    `root` is (the slot to step out of, or 0 to start at the sources; the length on arriving there;
+    whether a path may also stop there).
+    """
+    first, so_far, may_stop = root
+    for index, target in enumerate(route.targets):
+        length, slot = length_of(route.target_weights[index]), slot_for(route, space, target)
+        if length < space.behind.lengths[slot]:
+            label(space.behind, slot, length, 0)
+        elif may_stop and slot == first:
+            meet(space, so_far + length, 0, 0)
+    start, end, out, last = 0, len(route.sources), route.graph.out, space.nodes[first]
+    if first:
+        start, end, so_far = out.offsets[last], out.offsets[last + 1], so_far + space.leaving[first]
+        space.counts[EDGES_READ] += end - start
+    for index in range(start, end):
+        if first:
+            node, length = out.targets[index], so_far + _out_edge_length(route.graph, last, index)
+        else:
+            node, length = route.sources[index], length_of(route.source_weights[index])
+        slot = space.slot_of[node]
+        if not (slot and space.ahead.places[slot] == TAKEN):
+            _arrive(route, space, mode, (np.uint32(0), node, length))
+    return len(route.targets) + int(end - start)
 
 
 @inlined
-def _next_work(space: PathSpace, side: Side, offsets: Ints) -> int:
+def _expand_ahead(route: Route, space: SearchSpace, mode: int) -> None:
+    """Read the out-list of the forward side's nearest node."""
+    slot, out = pop(space.ahead), route.graph.out
+    node, length = space.nodes[slot], space.ahead.lengths[slot]
+    for edge in range(out.offsets[node], out.offsets[node + 1]):
+        step = (
+            slot,
+            out.targets[np.uint64(edge)],
+            length + _out_edge_length(route.graph, node, edge),
+        )
+        _arrive(route, space, mode, step)
+
+
+@inlined
+def _expand_behind(route: Route, space: SearchSpace, mode: int) -> None:
+    """Read the in-list of the backward side's nearest node."""
+    via, into, least_ahead = pop(space.behind), route.graph.into, least_key(space.ahead)
+    node, so_far = space.nodes[via], space.behind.lengths[via]
+    for edge in range(into.offsets[node], into.offsets[node + 1]):
+        slot = slot_for(route, space, into.sources[np.uint64(edge)])
+        length = so_far + in_edge_length(route.graph, edge)
+        meet(space, space.ahead.lengths[slot] + length, slot, via)
+        length += space.leaving[slot]
+        if length < space.behind.lengths[slot] and (
+            mode == RESUMABLE or length + least_ahead < space.shortest[0]
+        ):
+            label(space.behind, slot, length, via)
+
+
+@inlined
+def _next_work(space: SearchSpace, side: Side, offsets: Ints) -> int:
     node = np.int64(space.nodes[side.heap[0]])
     return int(offsets[node + 1] - offsets[node]) + _NODE_WORK
 
 
-@kernel
-def search(graph: Transitions, space: PathSpace, damping: float, stop_flags: Ints) -> bool:
-    """Expand until no path can beat `space.shortest`. Returns False if halted.
+@inlined
+def radius(space: SearchSpace) -> float:
+    """Every path that is shorter than this has been tried."""
+    return least_key(space.ahead) + least_key(space.behind)
 
-    The targets must have been labelled first, and then the first steps taken with `arrive`.
+
+@inlined
+def work_of(space: SearchSpace) -> int:
+    """That of both sides so far."""
+    return int(space.counts[WORK_AHEAD] + space.counts[WORK_BEHIND])
+
+
+@kernel
+def search(route: Route, space: SearchSpace, mode: Any, least_work: Any, stop_flags: Ints) -> bool:
+    """After `begin`, expand until no path can beat `space.shortest`. Returns False if halted.
+
+    It then goes on until it has done `least_work` in all, or one side has nothing left.
     """
-    work_ahead = work_behind = 0
-    while _least_key(space.ahead) + _least_key(space.behind) < space.shortest[0]:
-        ahead = _next_work(space, space.ahead, graph.out.offsets)
-        behind = _next_work(space, space.behind, graph.into.offsets)
-        goes_ahead = work_ahead + ahead <= work_behind + behind
+    counts = space.counts
+    while radius(space) < (math.inf if work_of(space) < least_work else space.shortest[0]):
+        ahead = _next_work(space, space.ahead, route.graph.out.offsets)
+        behind = _next_work(space, space.behind, route.graph.into.offsets)
+        goes_ahead = mode == GUIDED or counts[WORK_AHEAD] + ahead <= counts[WORK_BEHIND] + behind
         work = ahead if goes_ahead else behind
         if must_halt(stop_flags, work):
             return False
-        space.counts[EDGES_READ] += work - _NODE_WORK
+        counts[EDGES_READ] += work - _NODE_WORK
+        counts[WORK_AHEAD if goes_ahead else WORK_BEHIND] += work
         if goes_ahead:
-            work_ahead += work
-            _expand_ahead(graph, space, damping)
+            _expand_ahead(route, space, mode)
         else:
-            work_behind += work
-            _expand_behind(graph, space, damping)
+            _expand_behind(route, space, mode)
     return True

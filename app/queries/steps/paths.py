@@ -3,7 +3,9 @@
 import math
 
 from ...arrays import Floats, Nodes
-from ...engine.explain.paths import DONE, TOO_LONG, PathProblem, PathTable, likeliest_paths
+from ...engine.explain.dijkstra import Route
+from ...engine.explain.paths import NEAR_WORK, likeliest_paths
+from ...engine.explain.yen import DONE, TOO_LONG, PathTable
 from ...engine.memory.path_space import EDGES_READ, MOST_PATH_NODES
 from ...errors import ParameterError
 from ..context import QueryContext
@@ -21,14 +23,19 @@ def best_paths(
     """
     sources, targets = ends
     starts, space = start_weights(sources), context.workspace.path_space
-    problem = PathProblem(
-        sources.nodes, starts, targets.nodes, targets.weights / targets.max_weight, 1 - alpha
+    route = Route(
+        graph=context.dataset.transitions,
+        damping=1 - alpha,
+        sources=sources.nodes,
+        source_weights=starts,
+        targets=targets.nodes,
+        target_weights=targets.weights / targets.max_weight,
+        corridor_slots=space.wide.slot_of,
+        corridor_lengths=space.corridor.lengths,
     )
     table = PathTable.within(space, k)
-    end, count = context.run_kernel(
-        likeliest_paths, context.dataset.transitions, space, problem, table
-    )
-    context.count_edges(space.counts.item(EDGES_READ))
+    end, count = context.run_kernel(likeliest_paths, route, space, table, NEAR_WORK)
+    context.count_edges(sum(one.counts.item(EDGES_READ) for one in (space.wide, space.branch)))
     if end == TOO_LONG:
         raise ParameterError(
             f"A path has over {MOST_PATH_NODES // k:,} nodes, and an answer holds "

@@ -1,6 +1,7 @@
 """Paths agree with networkx's `shortest_simple_paths`, and shares keep within the bound."""
 
 import contextlib
+from unittest import mock
 
 import pytest
 from hypothesis import given
@@ -24,6 +25,11 @@ def chains(answer):
     return [">".join(path["nodes"]) for path in answer["paths"]]
 
 
+def corridors_from(work):
+    """With 0, even a small graph's paths are looked for in corridors."""
+    return mock.patch("targetrank.queries.steps.paths.NEAR_WORK", work)
+
+
 @given(graphs(), alphas, st.data())
 def test_paths_agree_with_networkx(graph, alpha, data):
     dataset, truth = dataset_of(graph[0]), Truth(graph[0])
@@ -32,8 +38,12 @@ def test_paths_agree_with_networkx(graph, alpha, data):
             data.draw(st.sampled_from([1, 5, 30])),
             data.draw(st.tuples(ends, ends)),
         )
-        answer = ask(dataset, "explain", (source, target), k=k, alpha=alpha, confidence=1 - 1e-9)
-        check_paths(answer, truth)
+        for near_work in (0, 10**9):
+            with corridors_from(near_work):
+                answer = ask(
+                    dataset, "explain", (source, target), k=k, alpha=alpha, confidence=1 - 1e-9
+                )
+            check_paths(answer, truth)
     assert is_clean(dataset)
 
 
@@ -70,7 +80,7 @@ def test_a_path_whose_chance_underflows_is_still_listed():
 
 
 def test_paths_too_long_for_one_answer_are_refused(monkeypatch):
-    monkeypatch.setattr("targetrank.engine.explain.paths.MOST_PATH_NODES", 100)
+    monkeypatch.setattr("targetrank.engine.explain.yen.MOST_PATH_NODES", 100)
     dataset = dataset_of(shaped("chain", 40))
     with pytest.raises(ParameterError, match="Lower k"):
         ask(dataset, "explain", ("39", "0"), k=3)
@@ -88,7 +98,9 @@ def test_unknown_ids_of_both_sets_are_reported_together():
         ask(dataset, "explain", ({"a": 0}, ["b"]))
 
 
-def test_a_search_that_is_halted_anywhere_leaves_no_trace():
+@pytest.mark.parametrize("near_work", [0, 10**9])
+def test_a_search_that_is_halted_anywhere_leaves_no_trace(near_work, monkeypatch):
+    monkeypatch.setattr("targetrank.queries.steps.paths.NEAR_WORK", near_work)
     edges = shaped("two-way ladder", 12)
     dataset, ends, halted = dataset_of(edges), ("11", "0"), 0
     whole = ask(dataset, "explain", ends)
