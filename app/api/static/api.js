@@ -1,43 +1,89 @@
-// Calls to the service, and the curl command that makes the same call.
-
-import { QUESTIONS } from "./questions.js";
+// Calls the service. A query is written as an item of /batch, such as { query: "links", target: "a" }.
+//
+// A call that fails throws the service's problem, { title, status, detail }.
 
 const KEY = "targetrank-key";
 
 export const hasKey = () => sessionStorage.getItem(KEY) !== null;
 export const keepKey = (key) => sessionStorage.setItem(KEY, key);
 
-export async function call({ path, body }, signal) {
+// Each query's route, and the field that goes in its path.
+const ROUTES = {
+  graph: ["graph"],
+  nodes: ["nodes"],
+  links: ["links", "target"],
+  "top-k": ["top-k", "target"],
+  "heavy-hitters": ["heavy-hitters", "target"],
+  source: ["ppr/source", "source"],
+  simrank: ["simrank", "source"],
+  "new-links": ["new-links", "target"],
+  explain: ["explain"],
+};
+
+const batchOf = (queries) => ({ path: "batch", body: JSON.stringify({ queries }) });
+
+/** The plainest request for a query, as { path, body }: a GET, a POST for a list, or else a batch. */
+export function requestFor(item) {
+  const { query, ...fields } = item;
+  const [route, role] = ROUTES[query];
+  if (fields.sources || fields.targets) return { path: route, body: JSON.stringify(fields) };
+  const { [role]: id, ...params } = fields;
+  if (id === "." || id === "..") return batchOf([item]); // no URL can carry these
+  const search = `${new URLSearchParams(params)}`;
+  return { path: `${route}${role ? `/${encodeURIComponent(id)}` : ""}${search && "?"}${search}` };
+}
+
+/** Returns { headers, content }. The content is parsed if it is JSON. */
+async function send({ path, body }, signal) {
   const headers = hasKey() ? { Authorization: `Bearer ${sessionStorage.getItem(KEY)}` } : {};
-  let response, answer;
+  let response, content;
   try {
     response = await fetch(path, { method: body ? "POST" : "GET", body, headers, signal });
-    answer = await response.json();
+    content = await (/json/.test(response.headers.get("Content-Type")) ? response.json() : response.text());
   } catch {
     throw { title: "No answer", detail: "The service did not answer. Check that it is running." };
   }
-  answer = answer.answers?.[0] ?? answer;
+  if (response.ok) return { headers: response.headers, content };
+  const { status } = response;
+  throw content.detail
+    ? content
+    : { title: `Error ${status}`, status, detail: "A proxy answered in place of the service." };
+}
+
+/** The answer to one query, with its `guarantee` and the `milliseconds` that it took. */
+export async function ask(query, signal) {
+  const { headers, content } = await send(requestFor(query), signal);
+  const answer = content.answers?.[0] ?? content;
   if (answer.detail) throw answer;
-  const engine = /engine;dur=([\d.]+)/.exec(response.headers.get("Server-Timing"));
-  return { ...answer, milliseconds: Number(engine?.[1]) };
+  const engine = /engine;dur=([\d.]+)/.exec(headers.get("Server-Timing"));
+  return { guarantee: JSON.parse(headers.get("Targetrank-Guarantee")), ...answer, milliseconds: Number(engine?.[1]) };
 }
 
-export function requestFor({ node, question, values }) {
-  const { path, role } = QUESTIONS[question];
-  if (node !== "." && node !== "..") {
-    const search = `${new URLSearchParams(values)}`;
-    return { path: `${path}/${encodeURIComponent(node)}${search && "?"}${search}` };
-  }
-  // No URL can carry these two ids.
-  const typed = Object.entries(values).map(([name, text]) => [name, isNaN(text) ? text : +text]);
-  const query = { query: question, [role]: node, ...Object.fromEntries(typed) };
-  return { path: "batch", body: JSON.stringify({ queries: [query] }) };
+/** The answers to several queries, in order. One that failed is a problem, and is not thrown. */
+export const askAll = async (queries, signal) =>
+  queries.length ? (await send(batchOf(queries), signal)).content.answers : [];
+
+/** The answer to one query, as the text of a CSV file. */
+export async function askForCsv(query) {
+  const { content } = await send(requestFor({ ...query, format: "csv" }));
+  const answer = content.answers?.[0];
+  if (answer?.detail) throw answer;
+  return answer?.csv ?? content;
 }
 
-const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
+/** A node's row of /nodes, or null if the graph lacks it. A prefix carries any id, which a path does not. */
+export async function lookUp(id, alpha, signal) {
+  const [row] = (await ask({ query: "nodes", prefix: id, limit: 1, ...(alpha !== undefined && { alpha }) }, signal))
+    .nodes;
+  return row?.node === id ? row : null;
+}
 
-export function curl({ path, body }) {
-  const key = hasKey() && '-H "Authorization: Bearer $TARGETRANK_API_KEY"';
-  const words = ["curl", key, body && `-d ${quoted(body)}`, quoted(new URL(path, location).href)];
-  return words.filter(Boolean).join(" ");
+/** The set of those texts that are ids of the graph. It asks for no accuracy, so that no search runs. */
+export async function knownIds(texts) {
+  if (!texts.length) return new Set();
+  const [answer] = await askAll([{ query: "target", targets: texts, unknown: "skip", epsilon: 1, limit: 1 }]);
+  if (answer.status === 404) return new Set();
+  if (answer.detail) throw answer;
+  const unknown = new Set(answer.unknown);
+  return new Set(texts.filter((text) => !unknown.has(text)));
 }

@@ -5,7 +5,8 @@ import { counted, percent } from "./numbers.js";
 
 const [LEFT, TOP, WIDTH, HEIGHT] = [40, 10, 250, 170];
 
-export function concentration(shares, whole) {
+/** `shares` are parts of one whole, the largest first, and `whole` is its name. */
+function concentration(shares, whole) {
   let sum = 0;
   const sums = shares.map((share) => (sum = Math.min(1, sum + share)));
   const x = (rank) => LEFT + (WIDTH * rank) / sums.length;
@@ -22,7 +23,7 @@ export function concentration(shares, whole) {
     svg("rect", { class: "remainder", x: LEFT, y: TOP, width: WIDTH, height: HEIGHT }),
     svg("path", { class: "listed", d: `M${LEFT} ${y(0)}${steps}V${y(0)}Z` }),
     svg("path", { class: "half", d: `M${LEFT} ${y(0.5)}h${WIDTH}` }),
-    [0, 0.5, 1].map((part) => label(percent(part), { x: LEFT - 6, y: y(part) + 4, "text-anchor": "end" })),
+    [0, 0.5, 1].map((part) => label(`${100 * part}%`, { x: LEFT - 6, y: y(part) + 4, "text-anchor": "end" })),
     label("1", { x: LEFT, y: 197 }),
     label("nodes, best first", { x: LEFT + WIDTH / 2, y: 197, "text-anchor": "middle" }),
     label(`${sums.length}`, { x: LEFT + WIDTH, y: 197, "text-anchor": "end" }),
@@ -30,14 +31,34 @@ export function concentration(shares, whole) {
   const key = (kind, text) => html("li", {}, html("i", { class: kind }), text);
   return html(
     "figure",
-    {},
-    html("h2", {}, "Cumulative share"),
+    { class: "chart" },
+    html("h3", {}, "Cumulative share"),
     picture,
     html(
       "figcaption",
       {},
-      html("ul", {}, key("listed", `Listed: ${percent(sum)}`), key("remainder", `Remainder: ${percent(+(1 - sum).toFixed(6))}`)),
+      html(
+        "ul",
+        { class: "key" },
+        key("listed", `Listed: ${percent(sum)}`),
+        key("remainder", `Remainder: ${percent(+(1 - sum).toFixed(6))}`),
+      ),
       sentence,
     ),
   );
 }
+
+/** For an answer about where walks start. It is false if the answer has no shares. */
+export const startsChart = ({ results, total }) =>
+  Boolean(total) &&
+  concentration(
+    results.map(({ share }) => share),
+    "its rank",
+  );
+
+/** For an answer about where walks end. */
+export const endsChart = ({ results }) =>
+  concentration(
+    results.map(({ score }) => score),
+    "all walks",
+  );
