@@ -11,7 +11,7 @@ import { QUESTIONS, queryFor } from "./questions.js";
 import { measure, nodeColumn, placeColumn, scoreColumns, table, whyColumn } from "./tables.js";
 import { takeAway } from "./take-away.js";
 
-const QUICK = 5000; // ms
+const QUICK = 1e8; // edges that a query touches in a few seconds
 
 /** The view that says why a node is among the rows of `view`. */
 function explanation(view, id) {
@@ -46,13 +46,13 @@ function resultsTable(answer, view, query) {
 }
 
 /**
- * SimRank's bound does not follow its scores, so it is often loose. Its time grows as 1 ÷ epsilon², so
+ * SimRank's bound does not follow its scores, so it is often loose. Its work grows as 1 ÷ epsilon², so
  * this offers one step to a tighter bound, and only if that should be quick. Otherwise it is false.
  */
-function tighterLink({ results, params, milliseconds }, view) {
+function tighterLink({ results, params, stats }, view) {
   if (view.question !== "simrank" || !results.length) return false;
   const epsilon = Math.max(results[0].score / 12, params.epsilon / 5);
-  const isWorthIt = epsilon < params.epsilon && milliseconds * (params.epsilon / epsilon) ** 2 < QUICK;
+  const isWorthIt = epsilon < params.epsilon && stats.edges * (params.epsilon / epsilon) ** 2 < QUICK;
   return isWorthIt && link(changed(view, { epsilon: figure(epsilon, 2) }), {}, "Ask again with a tighter bound");
 }
 
