@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.api.explorer.tab import DESKTOP, Tab
 from tests.helpers.environment import program
 
+_FLAGS = ["--disable-gpu"]  # an emulated one only costs time
 expect.set_options(timeout=30_000)
 
 
@@ -17,7 +18,7 @@ def shared_tab():
     path = program("chromium")
     with (
         sync_playwright() as driver,
-        contextlib.closing(driver.chromium.launch(executable_path=path)) as browser,
+        contextlib.closing(driver.chromium.launch(executable_path=path, args=_FLAGS)) as browser,
     ):
         yield Tab(browser.new_page(permissions=["clipboard-read", "clipboard-write"]))
 
