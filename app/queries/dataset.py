@@ -7,11 +7,11 @@ from typing import Any, Protocol
 
 from ..arrays import Ints
 from ..engine.edges import InEdges, OutEdges
-from ..engine.explain.transitions import Transitions
 from ..engine.forward.gains import Gains
 from ..engine.forward.simrank import ReversedGraph
 from ..engine.iteration.solver import IterativeSolver
 from ..engine.memory.workspace import Workspace
+from ..engine.transitions import Transitions
 from ..graph.graph import Graph
 from .iterative_sums import IterativeSums
 from .pagerank import PageRankCache

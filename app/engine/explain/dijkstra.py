@@ -31,8 +31,8 @@ from ..memory.path_space import (
     Side,
 )
 from ..stop_signal import must_halt
+from ..transitions import Transitions, exact_probability, rough_probability
 from .heap import label, least_key, pop
-from .transitions import Transitions, exact_probability, rough_probability
 
 _SMALL_PROBABILITY = 1e-5  # from here up, a rough P is right to nine digits
 _NODE_WORK = 8  # expanding a node costs about as much as reading this many edges

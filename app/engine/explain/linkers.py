@@ -9,8 +9,8 @@ from ...compiler.jit import inlined, kernel
 from ..node_filter import passes
 from ..selection import Best, offer, sort_best
 from ..stop_signal import must_halt
+from ..transitions import Transitions, rough_probability
 from .links import POLL_EVERY, LinkProblem
-from .transitions import Transitions, rough_probability
 
 LOOK_AHEAD = 256  # the edges that `bound_returns` follows from each node
 RETURN_ROUNDING = 64 * LOOK_AHEAD * 2.0**-53  # the most by which its results are off

@@ -14,7 +14,7 @@ from ..memory.scratch import FAR_AHEAD
 from ..node_filter import FilterRule, passes
 from ..selection import Best, offer, sort_best
 from ..stop_signal import must_halt
-from .transitions import ROUGH_ERROR, Transitions, exact_probability, rough_probability
+from ..transitions import ROUGH_ERROR, Transitions, exact_probability, rough_probability
 
 POLL_EVERY = 4096  # links or nodes
 

@@ -19,8 +19,8 @@ from ...arrays import Floats, Ints, Nodes
 from ...compiler.jit import inlined, kernel
 from ..memory.path_space import FIRST_BEHIND, LAST_AHEAD, MOST_PATH_NODES, PathSpace, SearchSpace
 from ..stop_signal import must_halt
+from ..transitions import Transitions, exact_probability
 from .dijkstra import TAKEN, Route, begin, forget, search, slot_for
-from .transitions import Transitions, exact_probability
 
 DONE, HALTED, TOO_LONG = range(3)  # how a search for paths ends
 

@@ -7,10 +7,10 @@ in-list of v to look for the exact one.
 
 from typing import Any, NamedTuple
 
-from ...arrays import Floats
-from ...compiler.jit import inlined
-from ..edges import InEdges, OutEdges
-from ..rounding import UNIT
+from ..arrays import Floats
+from ..compiler.jit import inlined
+from .edges import InEdges, OutEdges
+from .rounding import UNIT
 
 ROUGH_ERROR = 32 * UNIT  # the most by which `rough_probability` is off
 
