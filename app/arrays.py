@@ -29,3 +29,12 @@ def inverse_permutation(permutation: NDArray[Any]) -> Nodes:
     inverse = np.empty(len(permutation), np.uint32)
     inverse[permutation] = np.arange(len(permutation), dtype=np.uint32)
     return inverse
+
+
+def stable_order(values: NDArray[Any]) -> Nodes:
+    """As a stable argsort, for values that fit 32 bits. It takes a fraction of the time."""
+    keys = values.astype(np.uint64)
+    keys <<= np.uint64(32)
+    keys |= np.arange(len(values), dtype=np.uint32)
+    keys.sort()
+    return keys.astype(np.uint32)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Bytes, Ints, Nodes
+from ..arrays import Bytes, Ints, Nodes, stable_order
 from ..compiler.intrinsics import prefetch, seven_bytes
 from ..compiler.jit import inlined, kernel
 
@@ -65,15 +65,15 @@ def _key(name: str, suffix: bytes = b"") -> Bytes:
     return np.frombuffer(name.encode(errors="surrogatepass") + suffix, np.uint8)
 
 
-def natural_order(offsets: Ints, text: Bytes) -> Ints:
+def natural_order(offsets: Ints, text: Bytes) -> Nodes:
     """Return the ranks in numeric order if every id is all digits, and otherwise in rising order.
 
     The ids are in byte order already, so a stable sort by length gives numeric order. An id with
     leading zeros sorts among the ids of its own length.
     """
     if len(text) and text.min() >= ord("0") and text.max() <= ord("9"):
-        return np.argsort(np.diff(offsets).astype(np.uint32), kind="stable")
-    return np.arange(len(offsets) - 1)
+        return stable_order(np.diff(offsets))
+    return np.arange(len(offsets) - 1, dtype=np.uint32)
 
 
 @inlined

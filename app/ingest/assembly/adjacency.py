@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Nodes, inverse_permutation
+from ...arrays import Floats, Ints, Nodes, inverse_permutation, stable_order
 from ...graph.writer import Writer
 from ...progress import Advance, Stages
 from ..memory import Budget
@@ -44,16 +44,8 @@ def write_adjacency(
     new_of_old = inverse_permutation(old_of_new)
     out_degree = merged.out_degree[old_of_new]
     in_degree = merged.in_degree[old_of_new]
-    padding = (0, -len(old_of_new) % 8)
-    scale = np.ones_like(out_degree) if spool.has_values else np.maximum(out_degree, 1)
-    writer.append("scale", np.pad(scale, padding, "edge"))
-    writer.append("reverse_scale", np.pad(np.maximum(in_degree, 1), padding, "edge"))
-    profile = (
-        np.zeros(64, np.int64) if spool.has_values else probability_histogram(1 / scale, out_degree)
-    )
-    del scale
-
-    by_in_degree = np.argsort(in_degree, kind="stable").astype(np.uint32)
+    profile = write_scales(writer, out_degree, in_degree, spool.has_values)
+    by_in_degree = stable_order(in_degree)
     in_offsets, out_offsets = offsets_of(in_degree), offsets_of(out_degree)
     del in_degree, out_degree  # the sorts are the peak of a build's memory
     in_parallel = spool.block_capacity(budget) > 2 * spool.count
@@ -84,6 +76,15 @@ def write_adjacency(
     with stages("Sorting lists", 2 * spool.count) as advance:
         run_tasks(advance, in_parallel, write_in_lists, write_out_lists)
     return profile
+
+
+def write_scales(writer: Writer, out_degree: Nodes, in_degree: Nodes, weighted: bool) -> Ints:
+    """Write both scales. Returns the `profile`, to which a weighted graph's edges must be added."""
+    padding = (0, -len(out_degree) % 8)
+    scale = np.ones_like(out_degree) if weighted else np.maximum(out_degree, 1)
+    writer.append("scale", np.pad(scale, padding, "edge"))
+    writer.append("reverse_scale", np.pad(np.maximum(in_degree, 1), padding, "edge"))
+    return np.zeros(64, np.int64) if weighted else probability_histogram(1 / scale, out_degree)
 
 
 def probability_histogram(probabilities: Floats, counts: Nodes | None = None) -> np.ndarray:

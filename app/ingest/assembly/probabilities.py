@@ -55,20 +55,26 @@ def weights_to_probabilities(block: Edges, out_weight: Floats) -> None:
         start = end
 
 
-@kernel
-def probabilities_to_cumulative(block: Edges) -> None:
-    """Replace each row's probabilities with their running Kahan sums.
+@inlined
+def accumulate(row: Floats) -> None:
+    """Replace a row's probabilities, of which it has at least one, with their running Kahan sums.
 
     The sums never fall, never exceed 1 and end at exactly 1, so a walk's uniform draw always
     selects an edge.
     """
+    total = compensation = highest = 0.0
+    for index in range(len(row)):
+        total, compensation = _kahan_add(total, compensation, row[index])
+        highest = max(highest, min(total, 1.0))
+        row[index] = highest
+    row[len(row) - 1] = 1.0
+
+
+@kernel
+def probabilities_to_cumulative(block: Edges) -> None:
+    """`accumulate` each row."""
     start = 0
     while start < len(block.packed):
         end = _row_end(block, start)
-        total = compensation = highest = 0.0
-        for index in range(start, end):
-            total, compensation = _kahan_add(total, compensation, block.values[index])
-            highest = max(highest, min(total, 1.0))
-            block.values[index] = highest
-        block.values[end - 1] = 1.0
+        accumulate(block.values[start:end])
         start = end
