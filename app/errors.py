@@ -22,6 +22,16 @@ class GraphFileError(UserError):
     """A graph file is missing, damaged or of an unknown version."""
 
 
+class StorageError(UserError):
+    """A file cannot be written, because the disk is full or its folder does not allow it."""
+
+    status = 507
+
+
+class ChangeError(UserError):
+    """A change cannot be made to this graph."""
+
+
 class ParameterError(UserError):
     """A parameter is bad, unknown, repeated, in conflict, or beyond float64."""
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from .errors import UserError
+from .errors import StorageError, UserError
 from .exiting import if_cut_short
 
 DISK_FULL = errno.ENOSPC, errno.EDQUOT, errno.EFBIG
@@ -97,8 +97,8 @@ def check_replaceable(path: Path, kind: FileKind) -> None:
         raise _unwritable(path, error) from None
 
 
-def _unwritable(path: Path, error: OSError) -> UserError:
-    return UserError(f"Cannot write {path}: {error.strerror}. Choose another place.")
+def _unwritable(path: Path, error: OSError) -> StorageError:
+    return StorageError(f"Cannot write {path}: {error.strerror}. Choose another place.")
 
 
 def _remove_abandoned(folder: Path) -> None:
@@ -121,12 +121,47 @@ def _locked_temporary(folder: Path, mode: int) -> tuple[Path, BinaryIO]:
 
 
 @contextlib.contextmanager
-def published(path: Path, kind: FileKind) -> Iterator[BinaryIO]:
+def locked(path: Path) -> Iterator[None]:
+    """Wait until no other writer is at work on the file at `path`, and keep them out meanwhile.
+
+    The lock is on the file itself, so it needs no second file and ends with its process. If the
+    file was replaced during the wait, the new one is locked in its place. A missing file has none.
+    """
+    while True:
+        try:
+            descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+        except (FileNotFoundError, PermissionError):
+            break
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            if path.exists() and os.path.samestat(os.fstat(descriptor), path.stat()):
+                yield
+                return
+        finally:
+            fcntl.flock(descriptor, fcntl.LOCK_UN)  # a child that was forked shares the descriptor
+            os.close(descriptor)
+    yield
+
+
+def sync(path: Path) -> None:
+    """Return once a file's content, or a folder's names, are on the disk."""
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+@contextlib.contextmanager
+def published(path: Path, kind: FileKind, is_locked: bool = False) -> Iterator[BinaryIO]:
     """Yield a temporary file that becomes `path` if the block ends without an error.
 
     A non-empty file of another kind is never replaced. That is checked before the block
     starts, and again just before the rename. A symbolic link stays, and its target is replaced.
     The new file takes the old one's permissions, and until then is open to its writer alone.
+
+    The rename waits for a writer that has the old file `locked`, unless that `is_locked` by the
+    caller. When this returns, the new file and its name are on the disk.
     """
     check_replaceable(path, kind)
     target = destination(path)
@@ -143,19 +178,17 @@ def published(path: Path, kind: FileKind) -> Iterator[BinaryIO]:
             if old := _permissions_of(target) or old:
                 old.apply(file.fileno())
             os.fsync(file.fileno())
-            check_replaceable(target, kind)
-            temporary.replace(target)
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+            with contextlib.nullcontext() if is_locked else locked(target):
+                check_replaceable(target, kind)
+                temporary.replace(target)
+            fcntl.flock(file, fcntl.LOCK_UN)  # or it would last as long as any map of the file
     except OSError as error:
         if error.errno in DISK_FULL:
-            raise UserError(
+            raise StorageError(
                 f"The disk is full ({error.strerror}), so {path} is unchanged. "
                 "Free some space, or write to another disk."
             ) from None
         raise
     finally:
         temporary.unlink(missing_ok=True)
+    sync(target.parent)
