@@ -46,3 +46,15 @@ class OutEdges(NamedTuple):
     cumulative: Floats  # the running sum of P along each list; empty when unweighted
     scale: Nodes  # as in InEdges
     max_out_degree: int
+
+    @classmethod
+    def of(cls, graph: Graph) -> "OutEdges":
+        """The out-lists of an open graph."""
+        arrays = graph.arrays
+        return cls(
+            arrays["out_offsets"],
+            arrays["out_targets"],
+            arrays["out_cumulative"],
+            arrays["scale"],
+            graph.header.max_out_degree,
+        )

@@ -113,7 +113,8 @@ class SumsSolver:
     """Solves for the totals or the masses of one graph.
 
     `after_block` is called after each block of edges is read, so that a builder can release their
-    pages. A solve raises StoppedError if it is halted.
+    pages. A solve raises StoppedError if it is halted. It may be given `guesses`, one for each
+    alpha and with no value below it, which it overwrites.
     """
 
     def __init__(
@@ -127,7 +128,9 @@ class SumsSolver:
         cuts = np.searchsorted(graph.offsets, np.arange(_BLOCK, graph.offsets[-1], _BLOCK))
         self._cuts = [0, *cuts.tolist(), self._nodes]
 
-    def totals(self, alphas: Sequence[float], wanted: float) -> list[Sums]:
+    def totals(
+        self, alphas: Sequence[float], wanted: float, guesses: Sequence[Floats] = ()
+    ) -> list[Sums]:
         """The column sums, to the relative error `wanted` if float64 allows. See `Sums.error`."""
         slack = UNIT * (int(np.diff(self._graph.offsets).max()) + 16) * 2
         scaled = aligned_zeros(self._nodes, np.float64)  # it is read at random, so huge pages help
@@ -140,9 +143,11 @@ class SumsSolver:
         def step(x: Floats, y: Floats) -> None:
             self._multiply(gather, np.divide(x, self._graph.scale[: self._nodes], out=scaled), y)
 
-        return self._solve_all(step, error, alphas, wanted)
+        return self._solve_all(step, error, alphas, wanted, guesses)
 
-    def masses(self, alphas: Sequence[float], wanted: float) -> list[Sums]:
+    def masses(
+        self, alphas: Sequence[float], wanted: float, guesses: Sequence[Floats] = ()
+    ) -> list[Sums]:
         """The row sums, to the relative error `wanted` if float64 allows. See `Sums.error`."""
         slack = UNIT * (self._graph.max_out_degree + 16) * 2
 
@@ -154,7 +159,7 @@ class SumsSolver:
             self._multiply(_scatter, x, y)
             y /= self._graph.scale[: self._nodes]
 
-        return self._solve_all(step, error, alphas, wanted)
+        return self._solve_all(step, error, alphas, wanted, guesses)
 
     def _multiply(self, product: Callable[..., bool], x: Floats, y: Floats) -> None:
         """Run `gather` or `_scatter` over the whole graph, a block of edges at a time."""
@@ -166,17 +171,23 @@ class SumsSolver:
                 self._after_block()
 
     def _solve_all(
-        self, step: _Step, error: _Error, alphas: Sequence[float], wanted: float
+        self,
+        step: _Step,
+        error: _Error,
+        alphas: Sequence[float],
+        wanted: float,
+        guesses: Sequence[Floats],
     ) -> list[Sums]:
-        """Several alphas share most of their passes over the graph."""
+        """With no guesses, several alphas share most of their passes over the graph."""
 
         def is_enough(alpha: float, largest: float, relative: float) -> bool:
             return error(alpha, largest, relative) <= max(wanted, 1.5 * error(alpha, 0.0, 0.0))
 
-        if len(alphas) == 1:
-            return [self._solve(step, error, alphas[0], wanted, np.ones(self._nodes))]
-        guesses = first_guesses(step, self._nodes, alphas, is_enough)
-        return [self._solve(step, error, alpha, wanted, guesses.pop(0)) for alpha in alphas]
+        starts = list(guesses)
+        if not starts and len(alphas) > 1:
+            starts = first_guesses(step, self._nodes, alphas, is_enough)
+        starts = starts or [np.ones(self._nodes)]
+        return [self._solve(step, error, alpha, wanted, starts.pop(0)) for alpha in alphas]
 
     def _solve(self, step: _Step, error: _Error, alpha: float, wanted: float, x: Floats) -> Sums:
         """Iterate from x until the error is within `wanted`, or as near as rounding allows."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from ..arrays import Floats
 from ..compiler.jit import inlined
+from ..graph.graph import Graph
 from .edges import InEdges, OutEdges
 from .rounding import UNIT
 
@@ -21,6 +22,12 @@ class Transitions(NamedTuple):
     into: InEdges
     out: OutEdges
     out_probabilities: Floats  # P beside the out-lists, if a weighted graph has no running sums
+
+    @classmethod
+    def of(cls, graph: Graph) -> "Transitions":
+        """The lists of an open graph."""
+        none = graph.arrays["in_chances"][:0]
+        return cls(InEdges.of(graph), OutEdges.of(graph), graph.arrays.get("out_chances", none))
 
 
 @inlined

@@ -120,6 +120,11 @@ def checksum(descriptor: int) -> bytes:
     return digest.digest()
 
 
+def fingerprint_of(digest: bytes) -> str:
+    """Return the short name of a file's content, from its `checksum`."""
+    return digest.hex()[:16]
+
+
 def damaged(name: str, how: str) -> GraphFileError:
     """Return the error for a damaged file. `how` completes the sentence "... is damaged: "."""
     return GraphFileError(f"{name} is damaged: {how}. Build it again, or copy it afresh.")

@@ -31,6 +31,7 @@ class Graph:
     """
 
     content: memoryview  # all the bytes of the file
+    _mapped: mmap.mmap | None = None  # unless they are only in memory
 
     def __init__(self, path: Path, verify: bool = True) -> None:
         self.path, name = path, str(path)
@@ -50,7 +51,7 @@ class Graph:
             raise GraphFileError(f"Cannot read {name}: {error.strerror}. Check the path.") from None
         with contextlib.suppress(AttributeError, OSError):
             mapped.madvise(mmap.MADV_HUGEPAGE)
-        self.content = memoryview(mapped)
+        self._mapped, self.content = mapped, memoryview(mapped)
         self._hold(header, _views(self.content, header, name), digest)
         if verify and (fault := check_structure(header, self.arrays)):
             raise format.damaged(name, fault)
@@ -75,7 +76,7 @@ class Graph:
 
     def _hold(self, header: format.Header, arrays: dict[str, NDArray[Any]], digest: bytes) -> None:
         self.header, self.arrays = header, arrays
-        self.fingerprint = digest.hex()[:16]
+        self.fingerprint = format.fingerprint_of(digest)
         self.nodes = header.nodes
         self.edges = header.edges
         self.alphas = [built.alpha for built in header.alphas]
@@ -91,6 +92,11 @@ class Graph:
             self.texts["label"] = Ids(arrays["label_offsets"], arrays["label_text"], *self.ids[2:])
         if self.types:
             self.texts["type"] = self.types.of_nodes
+
+    def release(self) -> None:
+        """Drop a file's pages from this process's resident memory. The arrays stay valid."""
+        if self._mapped:
+            self._mapped.madvise(mmap.MADV_DONTNEED)
 
     def in_neighbours(self, node: int) -> NDArray[np.uint32]:
         """Return the nodes that have an edge to `node`, by falling transition probability."""

@@ -51,10 +51,14 @@ class Ids(NamedTuple):
         _find_all(self, _key(text, bytes(8)), ends, nodes)
         return nodes
 
+    def count_before(self, name: str) -> int:
+        """Return how many ids come before this one, which is the rank that it has or would get."""
+        return _lower_bound(self, _key(name))
+
     def ranks_starting_with(self, prefix: str) -> tuple[int, int]:
         """Return the range of the ranks whose ids start with `prefix`."""
         past = _key(prefix, b"\xff")  # no UTF-8 text holds this byte
-        return _lower_bound(self, _key(prefix)), _lower_bound(self, past)
+        return self.count_before(prefix), _lower_bound(self, past)
 
     def starting_with(self, prefix: str) -> Nodes:
         """Return the nodes whose ids start with `prefix`, in the byte order of their ids."""

@@ -33,6 +33,10 @@ class Types:
         code = bisect.bisect_left(range(end), key, key=self._name)
         return code if code < end and self._name(code) == key else 0
 
+    def names(self) -> list[str]:
+        """The name of each number, from the empty one for 0."""
+        return ["", *self.counts()]
+
     def nodes_of(self, code: int) -> Nodes:
         """The nodes of one type, in the order of their ids."""
         return self._by_type[self._starts[code] : self._starts[code + 1]]

@@ -62,6 +62,7 @@ class Writer(ABC):
         self._write(memoryview(text), self._end)
         self.size = self._end + len(text)
         digest = self._checksum()
+        self.fingerprint = format.fingerprint_of(digest)
         fields = format.MAGIC, format.VERSION, zlib.crc32(text), self._end, len(text), digest
         self._write(memoryview(format.PRELUDE.pack(*fields)), 0)
 

@@ -39,12 +39,17 @@ class Scratch:
 
 
 def read_draft(
-    inputs: Sequence[Path], options: ReadOptions, scratch: Scratch, budget: Budget, stages: Stages
+    inputs: Sequence[Path],
+    options: ReadOptions,
+    scratch: Scratch,
+    budget: Budget,
+    stages: Stages,
+    is_change: bool = False,
 ) -> Draft:
-    """Raises InputError."""
+    """Raises InputError. The draft of a change may be empty, and keeps the edges of weight 0."""
     if any(options.sides()):
         options = dataclasses.replace(options, undirected=True)
-    sink = Sink(options, scratch.edges, NodeTexts.kept_in(scratch.labels), budget)
+    sink = Sink(options, scratch.edges, NodeTexts.kept_in(scratch.labels), budget, is_change)
     opener, tables = _Opener(scratch.folder, budget, stages), options.node_tables()
     of_nodes = ReadOptions(
         encoding=options.encoding,
@@ -64,12 +69,13 @@ def read_draft(
         )
         for path in inputs
     ]
-    if not sink.interner.count and not tables:
+    if not (sink.interner.count or tables or is_change):
         raise _no_edges(summaries[0][0], sink)
     for kind, path in tables:
         read = functools.partial(readers.read_nodes, sink=sink, kind=kind)
         summaries.append((name_of(path), opener.read(path, of_nodes, read)))
-    if not len(ids := sink.interner.finish()) or (sink.failed_rows and not sink.first_edges):
+    ids = sink.interner.finish()
+    if not is_change and (not len(ids) or (sink.failed_rows and not sink.first_edges)):
         raise _no_edges(summaries[0][0], sink)
     first = [(ids[source].as_py(), ids[target].as_py()) for source, target in sink.first_edges]
     return Draft(

@@ -9,6 +9,24 @@ from .assembly.sink import InputSummary
 _SHOWN_TYPES = 8
 
 
+def input_lines(
+    inputs: list[tuple[str, InputSummary]],
+    first_edges: list[tuple[str, str]],
+    title: str = "First edges",
+) -> list[str]:
+    """How each input was read, and under `title` the first edges."""
+    lines = []
+    for name, summary in inputs:
+        direction = {True: "undirected", False: "directed", None: ""}[summary.undirected]
+        facts = filter(None, (summary.format, summary.columns, direction))
+        lines.append(f"{name}: {'; '.join(facts)}")
+        lines += [f"  Note: {notice}" for notice in summary.notices]
+    if first_edges:
+        edges = (" -> ".join(map(quoted, ends)) for ends in first_edges)
+        lines.append(f"{title}: {', '.join(edges)}")
+    return lines
+
+
 @dataclass
 class Summary:
     """What a build read and wrote.
@@ -30,15 +48,7 @@ class Summary:
 
     def lines(self) -> list[str]:
         """Return the report as lines to print."""
-        lines = []
-        for name, input_summary in self.input_summaries:
-            direction = {True: "undirected", False: "directed", None: ""}[input_summary.undirected]
-            facts = filter(None, (input_summary.format, input_summary.columns, direction))
-            lines.append(f"{name}: {'; '.join(facts)}")
-            lines += [f"  Note: {notice}" for notice in input_summary.notices]
-        if self.first_edges:
-            edges = (" -> ".join(map(quoted, ends)) for ends in self.first_edges)
-            lines.append(f"First edges: {', '.join(edges)}")
+        lines = input_lines(self.input_summaries, self.first_edges)
         header = self.header
         lines.append(
             f"{header.nodes:,} nodes, {header.edges:,} {'' if header.weighted else 'un'}weighted "

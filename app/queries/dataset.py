@@ -63,18 +63,9 @@ class Dataset:
         """
         self.graph, self.finder, self.solver = graph, finder or graph.ids, solver
         self.may_compile, arrays, header = may_compile, graph.arrays, graph.header
-        self.in_edges = InEdges.of(graph)
-        self.out_edges = OutEdges(
-            arrays["out_offsets"],
-            arrays["out_targets"],
-            arrays["out_cumulative"],
-            arrays["scale"],
-            header.max_out_degree,
-        )
+        self.transitions = Transitions.of(graph)
+        self.in_edges, self.out_edges = self.transitions.into, self.transitions.out
         unweighted, scale = arrays["in_chances"][:0], arrays["reverse_scale"]
-        self.transitions = Transitions(
-            self.in_edges, self.out_edges, arrays.get("out_chances", unweighted)
-        )
         # For SimRank, which walks against the edges and ignores their weights.
         self.reversed = ReversedGraph(
             OutEdges(*self.in_edges[:2], unweighted, scale, header.max_in_degree),

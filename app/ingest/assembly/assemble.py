@@ -46,8 +46,7 @@ def assemble(
         edge_weight=merged.edge_weight,
         label_bytes=texts.labels.size,
     )
-    type_names = [name.encode() for name in texts.types.counts()]
-    header.types, header.type_bytes = len(type_names), sum(map(len, type_names))
+    header.types, header.type_bytes = texts.types.sizes()
     writer.lay_out(format.sections(header, len(alphas)))
     header.offsets = writer.offsets
     with stages("Numbering nodes", None):

@@ -1,6 +1,7 @@
 """Collects the nodes' labels and types, and writes their sections. Node numbers are provisional."""
 
 import io
+from collections.abc import Iterator
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import pyarrow.compute as pc
 from ...arrays import Bytes, Ints, Nodes, inverse_permutation
 from ...compiler.jit import kernel
 from ...errors import InputError
+from ...graph.types import Types
 from ...graph.writer import Writer
 from ..memory import Budget
 from ..options import MAX_TYPES
@@ -62,6 +64,22 @@ class Labels:
         self._store.writelines((nodes.data, self.sizes[nodes].data, kept.packed().data))
         self._pieces.append(len(nodes))
 
+    def _stored(self) -> Iterator[tuple[Nodes, Nodes, Bytes]]:
+        """(the nodes, the sizes of their labels, the text) of each piece, in the order added."""
+        self._store.seek(0)
+        for count in self._pieces:
+            nodes, sizes = (np.frombuffer(self._store.read(4 * count), "u4") for _ in range(2))
+            yield nodes, sizes, np.frombuffer(self._store.read(int(sizes.sum())), np.uint8)
+
+    def by_node(self) -> dict[int, str]:
+        """The label of each node that has one."""
+        labels: dict[int, str] = {}
+        for nodes, sizes, text in self._stored():
+            offsets = offsets_of(sizes)
+            spans = StringSpans(text, offsets[:-1], offsets[1:])
+            labels.update(zip(nodes.tolist(), map(spans.at, range(len(nodes))), strict=True))
+        return labels
+
     def write(self, writer: Writer, by_rank: Nodes, budget: Budget) -> None:
         """Write them in id order, with one pass over the store for each block that fits."""
         if not (size := self.size):
@@ -72,10 +90,7 @@ class Labels:
         room = np.empty(min(size, max(budget.edges_that_fit(1), 16 << 20)), np.uint8)
         for first in range(0, size, len(room)):
             block = room[: size - first]
-            self._store.seek(0)
-            for piece, count in enumerate(self._pieces):
-                nodes, sizes = (np.frombuffer(self._store.read(4 * count), "u4") for _ in range(2))
-                text = np.frombuffer(self._store.read(int(sizes.sum())), np.uint8)
+            for piece, (nodes, sizes, text) in enumerate(self._stored()):
                 places = np.where(self._piece_of[nodes] == piece, offsets[rank[nodes]], size)
                 _place(text, sizes, places - first, block)
             writer.append("label_text", block)
@@ -84,8 +99,15 @@ class Labels:
 class NodeTypes:
     """A node keeps the last type that it is given."""
 
-    def __init__(self) -> None:
-        self.codes, self._code_of = np.zeros(0, np.uint32), {"": 0}
+    def __init__(self, known: Types | None = None) -> None:
+        """It may start from a graph's `known` types, whose node numbers are then kept."""
+        self.codes = known.codes.copy() if known else np.zeros(0, np.uint32)
+        self._code_of = {name: code for code, name in enumerate(known.names() if known else [""])}
+
+    def by_node(self) -> dict[int, str]:
+        """The type of each node that has one."""
+        names, nodes = list(self._code_of), self.codes.nonzero()[0]
+        return dict(zip(nodes.tolist(), map(names.__getitem__, self.codes[nodes]), strict=True))
 
     def set_all(self, nodes: Nodes, name: str) -> None:
         """Give the nodes one type."""
@@ -104,6 +126,11 @@ class NodeTypes:
         counts = np.bincount(self.codes, minlength=len(self._code_of)).tolist()
         names = sorted(self._code_of, key=str.encode)[1:]
         return {name: count for name in names if (count := counts[self._code_of[name]])}
+
+    def sizes(self) -> tuple[int, int]:
+        """(the number of types that some node has, the bytes of their names)."""
+        names = [name.encode() for name in self.counts()]
+        return len(names), sum(map(len, names))
 
     def write(self, writer: Writer, by_rank: Nodes, old_of_new: Nodes) -> None:
         """Number the types in the order of their names, and write their sections."""

@@ -224,6 +224,11 @@ class MemorySpool(Spool):
     def _pieces(self) -> Iterator[Edges]:
         return iter(self._kept)
 
+    def whole(self) -> Edges:
+        """All the edges, in the order appended."""
+        none = Edges(np.empty(0, np.uint64), np.empty(0))
+        return Edges(*map(np.concatenate, zip(none, *self._kept, strict=True)))
+
 
 def reorder(block: Edges, permutation: Ints) -> None:
     """Permute the edges of a block, which must have values, in place."""

@@ -1,9 +1,12 @@
 """Stores the totals and masses, which are the column and row sums of the PPR matrix."""
 
+from collections.abc import Callable
+
+from ...arrays import Floats
 from ...engine.edges import InEdges
 from ...engine.places import order_by_total
 from ...engine.stop_signal import StopSignal
-from ...engine.sums import STORED_ERROR, Sums, SumsSolver
+from ...engine.sums import STORED_ERROR, SumKind, Sums, SumsSolver
 from ...graph.format import StoredAlpha
 from ...graph.writer import Writer
 from ...progress import Advance, Stages
@@ -12,9 +15,17 @@ from ..threads import run_tasks
 
 _ALPHAS_AT_ONCE = 2  # each takes 16 bytes a node
 
+Guess = Callable[[SumKind, int], Floats]  # where a solve starts, by the alpha's position
+
 
 def write_sums(
-    writer: Writer, alphas: list[float], *, max_out_degree: int, budget: Budget, stages: Stages
+    writer: Writer,
+    alphas: list[float],
+    *,
+    max_out_degree: int,
+    budget: Budget,
+    stages: Stages,
+    guess: Guess | None = None,
 ) -> list[StoredAlpha]:
     """Solve and write the sums for each alpha, and return their entries of the header.
 
@@ -38,12 +49,16 @@ def write_sums(
 
     def write_some(first: int, some: list[float]) -> list[StoredAlpha]:
         named = " and ".join(f"{alpha:g}" for alpha in some)
+
+        def guesses(kind: SumKind) -> list[Floats]:
+            return [guess(kind, first + at) for at in range(len(some))] if guess else []
+
         with stages(f"Totals at alpha {named}", None) as stage:
             totals, masses = run_tasks(
                 stage,
                 fits,
-                lambda advance: solver(advance).totals(some, STORED_ERROR),
-                lambda advance: solver(advance).masses(some, STORED_ERROR),
+                lambda advance: solver(advance).totals(some, STORED_ERROR, guesses("totals")),
+                lambda advance: solver(advance).masses(some, STORED_ERROR, guesses("masses")),
             )
             entries = [
                 _store(writer, first + at, alpha, totals[at], masses[at])

@@ -1,0 +1,184 @@
+"""Writes the in-lists and the out-lists of a changed graph, in one pass over the old ones each.
+
+A change moves a few nodes in the order of degrees, and so renumbers the others without changing
+their order. Most lists are therefore still sorted once their entries are renumbered. The rest have
+a few entries out of place, which a natural merge sort mends in about one more pass.
+
+All the out-edges of a source whose edges change are replaced, since their P change too. Those new
+edges are the *patch*.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Ints, Nodes, Words
+from ...compiler.intrinsics import prefetch
+from ...compiler.jit import inlined, kernel
+from ...engine.memory.scratch import FAR_AHEAD
+from ...engine.transitions import Transitions, exact_probability
+from ..assembly.probabilities import accumulate
+from ..assembly.spool import HIGH_SHIFT, LOW_MASK, PIECE_EDGES
+
+NONE = 2**32 - 1  # in place of a node
+
+
+class ListPlan(NamedTuple):
+    """How to make one direction's lists. An entry is sorted by its node's *key*."""
+
+    offsets: Ints  # of the new lists
+    old_lists: Nodes  # by new number: the node whose old list it keeps, or NONE
+    keys: Nodes  # by old number: the node's key, or NONE if its entries go
+    patch: Words  # (the list's new number << 32) | key, in order
+    patch_chances: Floats  # P beside it; empty if the new graph is unweighted
+
+
+class Block(NamedTuple):
+    """Room for some whole lists, or for sorting one."""
+
+    keys: Nodes
+    values: Floats  # empty if the new graph is unweighted
+
+
+_Copy = Callable[[Transitions, ListPlan, tuple[int, int, int], Block, Block], int]
+
+
+def blocks_of(graph: Transitions, plan: ListPlan, copy: _Copy, weighted: bool) -> Iterator[Block]:
+    """Yield all the new lists in order, by `copy_in_lists` or `copy_out_lists`.
+
+    A block is valid until the next is asked for.
+    """
+    offsets, first, patched = plan.offsets, 0, 0
+    longest = int(np.diff(offsets).max())
+    size = min(max(PIECE_EDGES, longest), offsets.item(-1))
+    block, spare = (Block(np.empty(n, np.uint32), np.empty(n * weighted)) for n in (size, longest))
+    while offsets[first] < offsets[-1]:
+        last = int(offsets.searchsorted(offsets[first] + size, "right")) - 1
+        patched = copy(graph, plan, (first, last, patched), block, spare)
+        count = offsets[last] - offsets[first]
+        yield Block(block.keys[:count], block.values[:count])
+        first = last
+
+
+@kernel
+def copy_in_lists(
+    graph: Transitions, plan: ListPlan, span: tuple[int, int, int], block: Block, spare: Block
+) -> int:
+    """Fill `block` with the lists from span[0] to span[1], and P. Returns the next span[2].
+
+    That is the first entry of the patch that is still to be placed.
+    """
+    first, last, patched = span
+    old, at = graph.into, 0
+    for node in range(first, last):
+        start, kept = at, plan.old_lists[node]
+        if kept != NONE:
+            for edge in range(old.offsets[kept], old.offsets[kept + 1]):
+                prefetch(
+                    plan.keys, old.sources[np.uint64(min(edge + FAR_AHEAD, len(old.sources) - 1))]
+                )
+                source = old.sources[np.uint64(edge)]
+                if plan.keys[source] == NONE:
+                    continue
+                block.keys[np.uint64(at)] = plan.keys[source]
+                if len(block.values):
+                    has_own = len(old.probabilities) > 0
+                    block.values[at] = old.probabilities[edge] if has_own else 1 / old.scale[source]
+                at += 1
+        at, patched = _add_patch(plan, node, block, (at, patched))
+        _sort(block, (start, at), len(block.values) > 0, spare)
+    return patched
+
+
+@kernel
+def copy_out_lists(
+    graph: Transitions, plan: ListPlan, span: tuple[int, int, int], block: Block, spare: Block
+) -> int:
+    """As `copy_in_lists`, with running sums of P. A list that keeps its order keeps its sums."""
+    first, last, patched = span
+    old, at = graph.out, 0
+    for node in range(first, last):
+        start, kept = at, plan.old_lists[node]
+        if kept != NONE:
+            old_start = old.offsets[kept]
+            for edge in range(old_start, old.offsets[kept + 1]):
+                prefetch(
+                    plan.keys, old.targets[np.uint64(min(edge + FAR_AHEAD, len(old.targets) - 1))]
+                )
+                block.keys[np.uint64(at)] = plan.keys[old.targets[np.uint64(edge)]]
+                at += 1
+            keeps_sums = len(old.cumulative) > 0 and _run_end(block, (start, at), False) >= at
+            for index in range(at - start if len(block.values) else 0):
+                edge = old_start + index
+                block.values[start + index] = (
+                    old.cumulative[edge] if keeps_sums else exact_probability(graph, kept, edge)
+                )
+            if keeps_sums:
+                continue
+        at, patched = _add_patch(plan, node, block, (at, patched))
+        _sort(block, (start, at), False, spare)
+        if len(block.values) and at > start:
+            accumulate(block.values[start:at])
+    return patched
+
+
+@inlined
+def _add_patch(plan: ListPlan, node: int, block: Block, places: tuple[int, int]) -> tuple[int, int]:
+    """Append the node's part of the patch. `places` are the next in the block and in the patch."""
+    at, patched = places
+    while patched < len(plan.patch) and plan.patch[patched] >> HIGH_SHIFT == np.uint64(node):
+        block.keys[at] = plan.patch[patched] & LOW_MASK
+        if len(block.values):
+            block.values[at] = plan.patch_chances[patched]
+        at, patched = at + 1, patched + 1
+    return at, patched
+
+
+@inlined
+def _is_before(one: Block, at: int, other: Block, other_at: int, by_value: bool) -> bool:
+    """By rising key; or if `by_value`, by falling value first."""
+    here, there = np.uint64(at), np.uint64(other_at)
+    if by_value and one.values[here] != other.values[there]:
+        return bool(one.values[here] > other.values[there])
+    return bool(one.keys[here] < other.keys[there])
+
+
+@inlined
+def _run_end(block: Block, span: tuple[int, int], by_value: bool) -> int:
+    """Where the sorted run at the start of the span ends. For an empty span, that is past it."""
+    at = span[0] + 1
+    while at < span[1] and _is_before(block, at - 1, block, at, by_value):
+        at += 1
+    return at
+
+
+@inlined
+def _move(origin: Block, at: int, block: Block, to: int) -> None:
+    block.keys[np.uint64(to)] = origin.keys[np.uint64(at)]
+    if len(block.values):
+        block.values[to] = origin.values[at]
+
+
+@inlined
+def _sort(block: Block, span: tuple[int, int], by_value: bool, spare: Block) -> None:
+    """Merge neighbouring runs until one is left."""
+    first, end = span
+    runs = 0 if _run_end(block, span, by_value) >= end else 2
+    while runs > 1:
+        start, runs = first, 0
+        while start < end:
+            middle = _run_end(block, (start, end), by_value)
+            stop = _run_end(block, (middle, end), by_value) if middle < end else end
+            for index in range(middle - start):
+                _move(block, start + index, spare, index)
+            left, right = 0, middle
+            while left < middle - start:
+                to = start + left + right - middle
+                if right < stop and _is_before(block, right, spare, left, by_value):
+                    _move(block, right, block, to)
+                    right += 1
+                else:
+                    _move(spare, left, block, to)
+                    left += 1
+            start, runs = stop, runs + 1

@@ -1,0 +1,51 @@
+"""Decides whether a graph file of format version 1 holds enough to be updated.
+
+It holds neither the weights, of which P is only the ratio, nor whether the graph is directed.
+"""
+
+import numpy as np
+
+from ...errors import ChangeError
+from ...graph.graph import Graph
+
+_REBUILD = "Build it again from its edge file, with `targetrank build`, and update that."
+_PIECE = 1 << 22
+
+
+def settle_version_one(graph: Graph, undirected: bool = False) -> None:
+    """Set the graph's direction if its file lacks it. Raises ChangeError if it cannot be updated.
+
+    `undirected` is the user's word, which counts only if every edge has its reverse.
+    """
+    if graph.header.version > 1:
+        return
+    if graph.header.weighted:
+        raise ChangeError(
+            f"{graph.path} is a weighted graph of format version 1, which holds each edge's share "
+            f"of its node's weight but not the weights themselves. {_REBUILD}"
+        )
+    if _is_symmetric(graph):
+        if not undirected:
+            raise ChangeError(
+                f"{graph.path} has format version 1, which does not say whether a graph is "
+                f"directed, and every edge of it has its reverse. {_REBUILD} Or, if it is "
+                "undirected, run `targetrank update` on it once with --undirected."
+            )
+        graph.header.directed = False
+
+
+def _is_symmetric(graph: Graph) -> bool:
+    """Whether each node's out-list holds what its in-list does, which is in order."""
+    arrays, first = graph.arrays, 0
+    offsets = arrays["in_offsets"]
+    if not np.array_equal(offsets, arrays["out_offsets"]):
+        return False
+    while first < graph.nodes:
+        last = max(int(offsets.searchsorted(offsets[first] + _PIECE, "right")) - 1, first + 1)
+        lists = np.arange(first, last, dtype=np.uint64).repeat(np.diff(offsets[first : last + 1]))
+        part, lists = slice(offsets[first], offsets[last]), lists << np.uint64(32)
+        ahead = np.sort(lists | arrays["out_targets"][part])
+        if not np.array_equal(ahead, lists | arrays["in_sources"][part]):
+            return False
+        first = last
+    return True
