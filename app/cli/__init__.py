@@ -9,10 +9,11 @@ import click
 
 from .. import __version__, exiting
 from ..errors import UserError, printable
-from . import build, inspect, matrix, nodes, query, serve
+from . import build, inspect, matrix, nodes, query, serve, update
 
 _COMMANDS = (
     build.build,
+    update.update,
     serve.serve,
     query.query,
     nodes.nodes,

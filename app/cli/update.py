@@ -1,0 +1,71 @@
+"""`targetrank update`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ..errors import printable
+from ..ingest.options import ReadOptions
+from .reading import reading_options
+
+
+@click.command()
+@click.argument("graph", type=Path)
+@click.option(
+    "--add",
+    multiple=True,
+    type=Path,
+    metavar="FILE",
+    help="Edges to add, or to give a new weight. Repeatable.",
+)
+@click.option(
+    "--remove",
+    multiple=True,
+    type=Path,
+    metavar="FILE",
+    help="Edges to remove. They go first. Repeatable.",
+)
+@click.option("--output", "-o", type=Path, help="The graph file to write. Default: GRAPH itself.")
+@reading_options
+def update(
+    graph: Path,
+    add: tuple[Path, ...],
+    remove: tuple[Path, ...],
+    output: Path | None,
+    **reading: Any,
+) -> None:
+    """Add and remove edges, without building the graph again.
+
+    Each FILE is read as `build` reads it, and - is standard input. On an undirected graph both
+    directions change. A server on GRAPH picks up the new file.
+    """
+    from .. import progress
+    from ..ingest.cached import graph_path
+    from ..ingest.update.change_files import read_change
+    from ..ingest.update.files import UpdateOptions, peek_at, update_file
+
+    options, path, stages = ReadOptions(**reading), graph_path(graph), progress.on_stderr()
+    if not (add or remove or options.nodes or options.undirected):
+        raise click.UsageError("Give the change with --add, --remove or --nodes.")
+    change, lines = read_change(peek_at(path), add, remove, options, stages)
+    how = UpdateOptions(output, undirected=options.undirected, stages=stages)
+    outcome = update_file(path, [change], how)
+    (counts,), before, after = outcome.counts, outcome.before, outcome.after
+    lines.append(
+        f"Edges: {counts.added:,} added, {counts.removed:,} removed, {counts.missing:,} missing. "
+        f"New nodes: {after.nodes - before.nodes:,}"
+    )
+    lines.append(
+        f"{after.nodes:,} nodes, {after.edges:,} {'un' * (not after.weighted)}weighted edges"
+    )
+    if after.weighted and not before.weighted:
+        lines.append(
+            f"Note: The graph has weights now, and each older edge weighs {before.edge_weight:g}. "
+            "--unweighted ignores those of a change."
+        )
+    written = output or path
+    size = f"({written.stat().st_size:,} bytes)"
+    lines.append(f"{written} is unchanged" if after is before else f"Wrote {written} {size}")
+    for line in lines:
+        print(printable(line))
