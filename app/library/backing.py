@@ -6,8 +6,9 @@
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -23,9 +24,6 @@ from .edge_list import MergedEdges
 from .errors import BadValueError
 from .node_ids import NodeIds, ObjectIds, StoredIds
 from .once import Once
-
-if TYPE_CHECKING:
-    from .building import Unfinished
 
 SMALL = 200_000  # nodes plus edges; up to here, numpy answers in milliseconds
 _SWEPT_IN_NUMPY = 50_000  # above this, one kernel repays the time to load it within some calls
@@ -77,17 +75,17 @@ class InMemory(Backing):
 
     def __init__(self, ids: ObjectIds, edges: MergedEdges, compiled: bool | None) -> None:
         super().__init__(ids, len(edges.sources), edges.weights is not None, compiled)
-        self._edges, self._in_edges = edges, Once[InEdges]()
+        self.merged, self._in_edges = edges, Once[InEdges]()
 
     def in_edges(self) -> InEdges:
         """The in-lists."""
-        return self._in_edges.get(lambda: self._edges.in_edges(self.ids.count))
+        return self._in_edges.get(lambda: self.merged.in_edges(self.ids.count))
 
     def plain(self) -> Graph:
         """It has only the sections that the solver's queries read, and P beside the out-lists."""
         into, text, count = self.in_edges(), self.ids.as_text(), self.ids.count
-        out = MergedEdges(self._edges.targets, self._edges.sources, None).in_edges(count)
-        by_source, chances = self._edges.sources.argsort(), into.probabilities
+        out = MergedEdges(self.merged.targets, self.merged.sources, None).in_edges(count)
+        by_source, chances = self.merged.sources.argsort(), into.probabilities
         arrays: dict[str, Any] = {
             "id_offsets": text.offsets,
             "id_text": text.text,
@@ -99,7 +97,7 @@ class InMemory(Backing):
             "in_sources": into.sources,
             "in_chances": into.probabilities,
             "out_offsets": out.offsets,
-            "out_targets": self._edges.targets[by_source],
+            "out_targets": self.merged.targets[by_source],
             "out_cumulative": out.probabilities,
             "out_chances": chances[by_source] if self.weighted else chances,
         }
@@ -114,7 +112,7 @@ class InMemory(Backing):
             profile=(),
             alphas=[],
             offsets={},
-            directed=self._edges.directed,
+            directed=self.merged.directed,
         )
         return Graph.of_sections(header, {name: read_only(one) for name, one in arrays.items()})
 
@@ -122,21 +120,31 @@ class InMemory(Backing):
         with delaying_forks():
             from .building import build_from_arrays  # which imports pyarrow
 
-        graph, node_at = build_from_arrays(self.ids.encoded(), self._edges, stop_signal)
+        graph, node_at = build_from_arrays(self.ids.encoded(), self.merged, stop_signal)
         return graph, self.ids.renumbered(node_at)
+
+
+class Unfinished(Protocol):
+    """What is needed to give a graph its sums."""
+
+    alphas: Sequence[float]
+
+    def finish(self, stop_signal: StopSignal) -> Graph:
+        """The full graph, whose nodes have the same numbers."""
 
 
 class Stored(Backing):
     """A graph that was read from a file. If it has no sums yet, `unfinished` can add them."""
 
     def __init__(
-        self, graph: Graph, compiled: bool | None, unfinished: "Unfinished | None" = None
+        self, graph: Graph, compiled: bool | None, unfinished: Unfinished | None = None
     ) -> None:
         stored = StoredIds(graph.ids)
         ids = stored.as_objects() if is_small(graph.nodes + graph.edges, compiled) else stored
         ids.texts = graph.texts
         super().__init__(ids, graph.edges, graph.header.weighted, compiled)
         self._graph, self._unfinished = graph, unfinished
+        self.alphas = unfinished.alphas if unfinished else graph.alphas
 
     def in_edges(self) -> InEdges:
         """The in-lists."""
@@ -174,5 +182,5 @@ def _reopened(path: Path, fingerprint: str, compiled: bool | None) -> Stored:
     return Stored(graph, compiled)
 
 
-def _from_bytes(content: bytes, compiled: bool | None, unfinished: "Unfinished | None") -> Stored:
+def _from_bytes(content: bytes, compiled: bool | None, unfinished: Unfinished | None) -> Stored:
     return Stored(Graph.of_content(memoryview(content)), compiled, unfinished)

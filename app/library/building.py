@@ -1,4 +1,4 @@
-"""Builds a full graph in memory, by the steps of `targetrank build`."""
+"""Builds a full graph in memory, by the steps of `targetrank build` or `targetrank update`."""
 
 import contextlib
 from collections.abc import Iterator, Sequence
@@ -19,6 +19,9 @@ from ..ingest.draft import Draft, Written, check_alphas
 from ..ingest.memory import Budget
 from ..ingest.options import DEFAULT_ALPHAS, ReadOptions
 from ..ingest.reading import Scratch, read_draft
+from ..ingest.update.change import Change
+from ..ingest.update.rewrite import net_change_of, rewrite
+from ..ingest.update.version_one import settle_version_one
 from ..progress import Advance, Stages
 from .edge_list import MergedEdges
 
@@ -45,7 +48,7 @@ def _until_stopped(stop_signal: StopSignal) -> Stages:
 
 
 @dataclass
-class Unfinished:
+class Unwritten:
     """A graph that has been read, and the alphas that it is to have sums for."""
 
     draft: Draft
@@ -72,6 +75,31 @@ class Unfinished:
         return self.write(stop_signal, keep=True)[0]
 
 
+def update_in_memory(
+    graph: Graph, changes: Sequence[Change], alphas: Sequence[float], stop_signal: StopSignal
+) -> Graph:
+    """The changed graph, with the sums for `alphas`. Raises UserError."""
+    size = graph.nodes + graph.edges + sum(len(change.weights) for change in changes)
+    settle_version_one(graph)
+    with _without_compiler(size <= _FEW_EDGES * (1 if alphas else 5)):
+        change, writer = net_change_of(graph, changes), MemoryWriter()
+        rewrite(graph, change, writer, alphas, _until_stopped(stop_signal))
+    return Graph.of_content(writer.content)
+
+
+@dataclass
+class LackingSums:
+    """The bytes of a graph that has no sums yet, and the alphas that it is to have them for."""
+
+    content: bytes
+    alphas: Sequence[float]
+
+    def finish(self, stop_signal: StopSignal) -> Graph:
+        """The full graph."""
+        graph = Graph.of_content(memoryview(self.content))
+        return update_in_memory(graph, [Change()], self.alphas, stop_signal)
+
+
 def build_from_arrays(
     ids: list[bytes], edges: MergedEdges, stop_signal: StopSignal
 ) -> tuple[Graph, Nodes]:
@@ -81,7 +109,7 @@ def build_from_arrays(
     spool.append(Edges(packed, equal if edges.weights is None else edges.weights))
     del packed, equal
     draft = Draft(pa.array(ids, pa.large_binary()).cast(pa.large_string()), spool, edges.directed)
-    graph, written = Unfinished(draft).write(stop_signal)
+    graph, written = Unwritten(draft).write(stop_signal)
     return graph, graph.ids.by_rank[inverse_permutation(written.by_rank)]
 
 
@@ -91,7 +119,7 @@ def read_files(
     alphas: Sequence[float],
     memory_limit: int | None,
     stop_signal: StopSignal,
-) -> Unfinished:
+) -> Unwritten:
     """Read edge files. Raises UserError."""
     check_alphas(alphas)
     every = [*paths, *(path for _, path in options.node_tables())]
@@ -99,4 +127,4 @@ def read_files(
     budget, stages = Budget(memory_limit), _until_stopped(stop_signal)
     with _without_compiler(is_small):
         draft = read_draft(paths, options, Scratch(MemorySpool()), budget, stages)
-    return Unfinished(draft, alphas, memory_limit)
+    return Unwritten(draft, alphas, memory_limit)

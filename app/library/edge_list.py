@@ -65,7 +65,7 @@ def merged(edges: EdgeList, both_ways: bool) -> MergedEdges:
 
     With `both_ways` each edge also leads back, but a loop counts once.
     """
-    sources, targets, weights = edges.sources, edges.targets, _checked_weights(edges)
+    sources, targets, weights = edges.sources, edges.targets, checked_weights(edges)
     if both_ways:
         back = sources != targets
         sources, targets = np.r_[sources, targets[back]], np.r_[targets, sources[back]]
@@ -94,7 +94,7 @@ def merged(edges: EdgeList, both_ways: bool) -> MergedEdges:
     return MergedEdges(*ends, weights, edge_weight, not (both_ways or edges.is_undirected))
 
 
-def _checked_weights(edges: EdgeList) -> Floats | None:
+def checked_weights(edges: EdgeList) -> Floats | None:
     """The weights as floats, or None if they are all 1."""
     if edges.weights is None:
         return None

@@ -141,7 +141,13 @@ def _check_ids(ids: Sequence[Any]) -> None:
             f"The ids {shown(one)} and {shown(other)} would both be saved as {shown(text)}. "
             "Rename one of them."
         )
-    for name, text in zip(ids, texts, strict=True):
+    check_saveable(ids)
+
+
+def check_saveable(ids: Sequence[Any]) -> None:
+    """Raise BadValueError for an id whose text a graph file cannot hold."""
+    for name in ids:
+        text = str(name)
         encoded = text.encode(errors="backslashreplace")
         if not 0 < len(encoded) <= MAX_ID or not (text.isascii() or encoded.decode() == text):
             raise BadValueError(

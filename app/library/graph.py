@@ -7,6 +7,7 @@ from ..arrays import Nodes
 from . import files, inputs
 from .asking import Asker
 from .backing import Backing, InMemory
+from .changing import changed
 from .edge_list import merged
 from .errors import BadValueError
 from .explanation import Explanation
@@ -161,6 +162,29 @@ class Graph:
             If two ids would become the same text, or `path` holds a file of another kind.
         """
         files.save(self._backing, path)
+
+    def with_edges(self, add: Any = (), remove: Any = ()) -> "Graph":
+        """A new graph with some edges added and some removed. This one stays as it is.
+
+        Removals come first, and one that is not there is no error. Adding an edge sets its weight,
+        which is 1 unless given. New ids become nodes, and a node that loses its last edge stays. On
+        an undirected graph both directions change.
+
+        Parameters
+        ----------
+        add, remove
+            Edges, in any form that `Graph` takes. If one is added twice, the last weight counts.
+
+        Examples
+        --------
+        >>> import targetrank
+        >>> g = targetrank.Graph([("a", "b"), ("b", "c")])
+        >>> g.with_edges(add=[("a", "c", 3), ("c", "d")], remove=[("b", "c")])
+        <targetrank.Graph: 4 nodes, 3 weighted edges>
+        """
+        graph = Graph.__new__(Graph)
+        graph._hold(changed(self._backing, add, remove))
+        return graph
 
     def pagerank(self, seeds: Any = None, **keywords: Any) -> Scores:
         """Every node's PageRank, or with `seeds` its PPR from them.
