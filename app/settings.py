@@ -45,6 +45,10 @@ class Settings(BaseSettings):
     cors_origins: str = Field(
         "", description="Origins that browsers may call from, comma-separated."
     )
+    writable: bool = Field(
+        False,
+        description="Let POST /edges change the graph file. Off loopback it needs `api_key`.",
+    )
     verify: bool = Field(True, description="Check the graph file's checksum at the start.")
     access_log: bool = Field(True, description="Log each request.")
 

@@ -11,6 +11,7 @@ from .http.budget import BudgetMiddleware, MemoryBudget
 from .http.observe import ObserveRequests, route_label
 from .http.problems import handle_errors
 from .routes.batch import add_batch_route
+from .routes.edges import add_edges_route
 from .routes.graph import add_fact_routes
 from .routes.health import add_health_routes
 from .routes.openapi import describe_key
@@ -50,6 +51,7 @@ def create_app(settings: Settings, dataset: Dataset | None = None) -> FastAPI:
     add_query_routes(app, service)
     add_batch_route(app, service)
     add_fact_routes(app, service)
+    add_edges_route(app, service)
     add_health_routes(app, service)
     add_pages(app)
     _add_head_routes(app)

@@ -12,6 +12,18 @@ MEDIA_TYPE = "application/problem+json"
 _HEADERS = {408: {"Connection": "close"}, 413: {"Connection": "close"}, 503: {"Retry-After": "1"}}
 
 
+class ForbiddenError(UserError):
+    """The request may not change the graph."""
+
+    status = 403
+
+
+class NotJsonError(UserError):
+    """A write does not say that its body is JSON."""
+
+    status = 415
+
+
 class StalledError(UserError):
     """The client stopped sending its request."""
 

@@ -37,8 +37,8 @@ class EncodedAnswer:
 
 
 def json_response(value: Any) -> Response:
-    """A 200 with this value as its JSON body."""
-    return Response(orjson.dumps(value), media_type="application/json")
+    """A 200 with this value as its JSON body, which no cache may give out unasked."""
+    return Response(orjson.dumps(value), 200, {"Cache-Control": "no-cache"}, "application/json")
 
 
 def answer_response(
@@ -54,6 +54,7 @@ def answer_response(
     if answer.etag is None:
         headers["Cache-Control"] = "no-store"
     else:
+        headers["Cache-Control"] = "no-cache"  # the graph may change, so a cache must ask first
         headers["ETag"], known = answer.etag, header(request.scope, b"if-none-match")
         if request.method != "POST" and (answer.etag.encode() in known or known == b"*"):
             return Response(None, 304, headers)

@@ -31,12 +31,15 @@ _EXAMPLES = {
 _STATUSES = {
     304: "The answer still has the ETag given in If-None-Match",
     401: "An API key is set, and the request lacks it",
+    403: "The server is read-only, or the request is from another origin",
     404: "Unknown node",
     408: "The body stopped coming",
     413: "The body is over 8 MiB",
+    415: "The Content-Type is not application/json",
     422: "A bad, unknown, repeated or conflicting parameter",
     503: "The service is overloaded, or not ready",
     504: "The deadline passed",
+    507: "The graph file cannot be written",
 }
 _AS_CSV = {
     "content": {"text/csv": {"schema": {"type": "string"}}},

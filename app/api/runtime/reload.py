@@ -1,5 +1,6 @@
 """Keeps the served graph in step with its file."""
 
+import contextlib
 import gc
 import logging
 import threading
@@ -9,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ...errors import UserError
-from ...graph.graph import is_graph_file
+from ...graph.graph import Graph, is_graph_file
 from ...queries.dataset import Dataset
 from ..telemetry.logs import log
 from ..telemetry.metrics import Metrics
@@ -23,9 +24,9 @@ _FIRST_WAIT_SECONDS = 60  # the longest that the start waits for a writer that w
 class Reloader:
     """Loads the file, and again whenever it changes, and hands each checked graph to `use`.
 
-    One thread at a time calls `load_first` and then `watch`. Other threads only set a flag and wake
-    it, so there is no lock. A query keeps the dataset that it began with, and the old graph is
-    unmapped when the last such query ends.
+    One thread at a time calls `load_first` and then `watch`. The writer's thread calls `adopt`. A
+    lock makes their loads take turns, so an older graph never follows a newer one. A query keeps
+    the dataset that it began with, and the old graph is unmapped when the last such query ends.
     """
 
     def __init__(self, path: Path, use: Callable[[Dataset], None], metrics: Metrics) -> None:
@@ -34,7 +35,7 @@ class Reloader:
         self._fingerprint = ""
         self._mapped: weakref.WeakSet[Dataset] = weakref.WeakSet()
         self._asked = self._closed = False
-        self._wake = threading.Event()
+        self._wake, self._loading = threading.Event(), threading.Lock()
 
     def request_reload(self) -> None:
         """Reload now, without waiting for an edge file to rest. Any thread may call this."""
@@ -46,13 +47,24 @@ class Reloader:
         self._closed = True
         self._wake.set()
 
+    def adopt(self, fingerprint: str) -> None:
+        """Serve the file now. If it is the graph that this process has just written, trust it."""
+        with self._loading:
+            if fingerprint != self._fingerprint:
+                self._tried = state = state_of(self._file.path)
+                graph = Graph(self._file.path, verify=False)
+                self._serve(
+                    Dataset(graph if graph.fingerprint == fingerprint else Graph(graph.path)), state
+                )
+
     def load_first(self, verify: bool) -> None:
         """Load the file once its writer is done. Raises UserError if it cannot be served."""
         while not self._closed:
             if not is_graph_file(self._file.path):
                 self._wait_for_writer()
-            if self._load(verify):
-                return
+            with self._loading:
+                if self._load(verify):
+                    return
 
     def _wait_for_writer(self) -> None:
         file, since, said = self._file, time.monotonic(), False
@@ -76,16 +88,28 @@ class Reloader:
             self._wake.clear()
             if self._closed:
                 return
-            is_steady = file.look()
+            is_steady = file.look() or self._is_replaced()
             if not (self._asked or (is_steady and file.state != self._tried)):
                 if len(self._mapped) > 1:
                     gc.collect()  # a failed query's traceback can hold the old dataset in a cycle
             elif (self._asked or file.has_rested()) and not is_open_for_writing(file.path):
                 self._asked = False
-                self._reload()
+                with self._loading:
+                    self._reload()
             elif said_of != self._tried:
                 said_of = self._tried
                 log("the file has changed; waiting until it is no longer being written")
+
+    def _is_replaced(self) -> bool:
+        """Whether a whole graph file has taken the place of the served one.
+
+        That need not rest before it is loaded, which it never would under a stream of updates.
+        """
+        state, served = self._file.state, self._served
+        if state and served and state.inode != served.inode:
+            with contextlib.suppress(UserError):
+                return bool(Graph(self._file.path, verify=False))
+        return False
 
     def _reload(self) -> None:
         if _lost_a_name(self._tried, self._file.state):
@@ -120,6 +144,10 @@ class Reloader:
             raise
         if was_disturbed():
             return False
+        self._serve(dataset, state)
+        return True
+
+    def _serve(self, dataset: Dataset, state: FileState | None) -> None:
         graph = dataset.graph
         is_same = graph.fingerprint == self._fingerprint
         if not (is_same and state and self._served and state.inode == self._served.inode):
@@ -128,7 +156,6 @@ class Reloader:
         self._served, self._fingerprint = state, graph.fingerprint
         message = "the graph is unchanged" if is_same else "graph loaded"
         log(message, graph=graph.fingerprint, nodes=graph.nodes, edges=graph.edges)
-        return True
 
 
 def _lost_a_name(old: FileState | None, new: FileState | None) -> bool:

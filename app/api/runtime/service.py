@@ -8,6 +8,7 @@ import signal
 import threading
 import time
 from collections.abc import AsyncIterator, Callable
+from typing import TYPE_CHECKING
 
 from ... import demo
 from ...errors import UserError
@@ -17,11 +18,15 @@ from ...queries.dataset import Dataset
 from ...queries.warm_up import warm_up
 from ...settings import Settings
 from ..http.problems import UnavailableError
+from ..http.write_access import check_write_settings
 from ..telemetry.logs import log
 from ..telemetry.metrics import Metrics
 from .loading import opens_quickly
 from .pool import Pool
 from .reload import Reloader
+
+if TYPE_CHECKING:
+    from .writer import Writer
 
 _HOLD_SECONDS = 5.0  # after the graph is loaded
 
@@ -47,8 +52,20 @@ class Service:
         self._path = graph_path(settings.graph or demo.GRAPH)
         self._reloader = Reloader(self._path, self.use, self.metrics)
         self._hold_until = 0.0  # requests wait for the warm-up until then, on the monotonic clock
+        self.writer = self._new_writer() if settings.writable else None
         if dataset is not None:
             self.use(dataset)
+
+    def _new_writer(self) -> "Writer":
+        """Raises UserError if the settings or the file do not allow writes."""
+        from ...ingest.update.files import check_updatable  # a read-only server is spared pyarrow
+        from .writer import Writer
+
+        check_write_settings(self.settings)
+        check_updatable(self._path)
+        return Writer(
+            self._path, lambda: self.dataset.graph.fingerprint, self._reloader.adopt, self.metrics
+        )
 
     def open_if_quick(self) -> None:
         """Load a small graph file now. Raises UserError for what is wrong at first sight."""
@@ -77,6 +94,8 @@ class Service:
             yield
         finally:
             self._reloader.close()
+            if self.writer:
+                self.writer.close()
             self.pool.close()
 
     def _guard(self, step: Callable[[], None]) -> None:
@@ -95,6 +114,8 @@ class Service:
 
     def _warm_up(self) -> None:
         warm_up()
+        if self.writer:
+            self.writer.start()
         gc.collect()
         gc.freeze()  # numba leaves many objects that every full collection would walk
         trim_heap()

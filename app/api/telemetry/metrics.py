@@ -12,7 +12,7 @@ BUCKETS = (
 )
 REJECTIONS = (
     *("queue_full", "memory", "connections", "not_ready", "deadline", "disconnected"),
-    *("stalled", "too_large", "malformed", "unauthorized"),
+    *("stalled", "too_large", "malformed", "unauthorized", "forbidden"),
 )
 
 
@@ -44,6 +44,11 @@ class Metrics:
         self._edges_touched = counter("edges", "Edges touched.", "kind", ("exact", "sampled"))
         self.rejected = counter("rejected", "Requests given no answer.", "reason", REJECTIONS)
         self.reloads = counter("reloads", "Graph reloads.", "result", ("ok", "failed"))
+        self.writes = counter(
+            "writes", "Requests that the writer took.", "result", ("ok", "failed")
+        )
+        self.write_duration = histogram("write_duration_seconds", "Time to publish one change.")
+        self.writes_waiting = gauge("writes_waiting", "Requests waiting for the writer.")
         self._workers = gauge("workers", "Worker threads.")
         self._busy = gauge("workers_busy", "Workers running a query.")
         self._queue_depth = gauge("queue_depth", "Queries waiting for a worker.")
