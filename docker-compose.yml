@@ -36,6 +36,7 @@ services:
       TARGETRANK_CLIENT_TIMEOUT: ${TARGETRANK_CLIENT_TIMEOUT:-}
       TARGETRANK_MAX_CONNECTIONS: ${TARGETRANK_MAX_CONNECTIONS:-}
       TARGETRANK_REQUEST_MEMORY: ${TARGETRANK_REQUEST_MEMORY:-}
+      TARGETRANK_WRITABLE: ${TARGETRANK_WRITABLE:-}
       TARGETRANK_VERIFY: ${TARGETRANK_VERIFY:-}
       TARGETRANK_ACCESS_LOG: ${TARGETRANK_ACCESS_LOG:-}
     volumes:
@@ -43,7 +44,7 @@ services:
       - type: bind
         source: ${GRAPH:-./app/demo}
         target: /data/graph
-        read_only: true
+        read_only: ${GRAPH_READ_ONLY:-true}
         bind:
           create_host_path: false
 

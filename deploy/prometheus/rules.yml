@@ -26,7 +26,7 @@ groups:
       - alert: TargetrankSlow
         expr: >
           histogram_quantile(0.99, sum by (le) (
-            rate(targetrank_request_duration_seconds_bucket{route!~"/healthz|/readyz|/metrics"}[5m])
+            rate(targetrank_request_duration_seconds_bucket{route!~"/healthz|/readyz|/metrics|/edges"}[5m])
           )) > 1
         for: 10m
         labels: {severity: warning}
@@ -36,7 +36,10 @@ groups:
         labels: {severity: warning}
         annotations: {summary: A new graph was refused. The old one still serves.}
       - alert: TargetrankGraphsDiffer
-        expr: count(count by (fingerprint) (targetrank_graph_info)) > 1
+        # Under a stream of updates they always differ a little, and keep reloading.
+        expr: >
+          count(count by (fingerprint) (targetrank_graph_info)) > 1
+          unless sum(increase(targetrank_reloads_total{result="ok"}[2m])) > 0
         for: 10m
         labels: {severity: warning}
         annotations: {summary: Replicas serve different graphs.}
