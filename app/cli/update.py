@@ -1,5 +1,6 @@
 """`targetrank update`."""
 
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -40,16 +41,22 @@ def update(
     Each FILE is read as `build` reads it, and - is standard input. On an undirected graph both
     directions change. A server on GRAPH picks up the new file.
     """
-    from .. import progress
+    from ..graph.graph import Graph
     from ..ingest.cached import graph_path
-    from ..ingest.update.change_files import read_change
-    from ..ingest.update.files import UpdateOptions, peek_at, update_file
 
-    options, path, stages = ReadOptions(**reading), graph_path(graph), progress.on_stderr()
+    options, path = ReadOptions(**reading), graph_path(graph)
     if not (add or remove or options.nodes or options.undirected):
         raise click.UsageError("Give the change with --add, --remove or --nodes.")
-    change, lines = read_change(peek_at(path), add, remove, options, stages)
-    how = UpdateOptions(output, undirected=options.undirected, stages=stages)
+    with ThreadPoolExecutor(1) as thread:
+        verified = thread.submit(lambda: Graph(path).fingerprint)  # while the readers load
+
+        from .. import progress
+        from ..ingest.update.change_files import read_change
+        from ..ingest.update.files import UpdateOptions, peek_at, update_file
+
+        stages = progress.on_stderr()
+        change, lines = read_change(peek_at(path), add, remove, options, stages)
+    how = UpdateOptions(output, verified.result(), options.undirected, stages)
     outcome = update_file(path, [change], how)
     (counts,), before, after = outcome.counts, outcome.before, outcome.after
     lines.append(

@@ -23,15 +23,24 @@ from .first_guess import first_guesses
 from .memory.allocation import aligned_zeros
 from .memory.scratch import FAR_AHEAD
 from .rounding import UNIT
+from .settling import settle
 from .stop_signal import CALL_WORK, StoppedError, StopSignal, must_halt
+from .transitions import Transitions
 
 STORED_ERROR = 1e-7  # the relative error of the sums that a build stores
 _BLOCK = 1 << 22  # edges between calls of `SumsSolver.after_block`
+_PROBE = 1e-9  # a residual at which the error is about in proportion to it
 
 SumKind = Literal["totals", "masses"]
 _Step = Callable[[Floats, Floats], None]  # sets its second argument to the matrix times its first
 # From alpha and the largest absolute and relative residuals, a proved relative error.
 _Error = Callable[[float, float, float], float]
+
+
+class _System(NamedTuple):
+    kind: SumKind
+    step: _Step
+    error: _Error
 
 
 class Sums(NamedTuple):
@@ -109,12 +118,18 @@ def _measure_residual(
     return largest, relative, rate, misfit
 
 
+class WarmStart(NamedTuple):
+    """Where a solve for one alpha starts after a change, and the graph's lists in both forms."""
+
+    guess: Floats  # with no value below alpha; it is overwritten
+    lists: Transitions
+
+
 class SumsSolver:
     """Solves for the totals or the masses of one graph.
 
     `after_block` is called after each block of edges is read, so that a builder can release their
-    pages. A solve raises StoppedError if it is halted. It may be given `guesses`, one for each
-    alpha and with no value below it, which it overwrites.
+    pages. A solve raises StoppedError if it is halted.
     """
 
     def __init__(
@@ -129,7 +144,7 @@ class SumsSolver:
         self._cuts = [0, *cuts.tolist(), self._nodes]
 
     def totals(
-        self, alphas: Sequence[float], wanted: float, guesses: Sequence[Floats] = ()
+        self, alphas: Sequence[float], wanted: float, warm: WarmStart | None = None
     ) -> list[Sums]:
         """The column sums, to the relative error `wanted` if float64 allows. See `Sums.error`."""
         slack = UNIT * (int(np.diff(self._graph.offsets).max()) + 16) * 2
@@ -143,10 +158,10 @@ class SumsSolver:
         def step(x: Floats, y: Floats) -> None:
             self._multiply(gather, np.divide(x, self._graph.scale[: self._nodes], out=scaled), y)
 
-        return self._solve_all(step, error, alphas, wanted, guesses)
+        return self._solve_all(_System("totals", step, error), alphas, wanted, warm)
 
     def masses(
-        self, alphas: Sequence[float], wanted: float, guesses: Sequence[Floats] = ()
+        self, alphas: Sequence[float], wanted: float, warm: WarmStart | None = None
     ) -> list[Sums]:
         """The row sums, to the relative error `wanted` if float64 allows. See `Sums.error`."""
         slack = UNIT * (self._graph.max_out_degree + 16) * 2
@@ -159,7 +174,7 @@ class SumsSolver:
             self._multiply(_scatter, x, y)
             y /= self._graph.scale[: self._nodes]
 
-        return self._solve_all(step, error, alphas, wanted, guesses)
+        return self._solve_all(_System("masses", step, error), alphas, wanted, warm)
 
     def _multiply(self, product: Callable[..., bool], x: Floats, y: Floats) -> None:
         """Run `gather` or `_scatter` over the whole graph, a block of edges at a time."""
@@ -171,26 +186,35 @@ class SumsSolver:
                 self._after_block()
 
     def _solve_all(
-        self,
-        step: _Step,
-        error: _Error,
-        alphas: Sequence[float],
-        wanted: float,
-        guesses: Sequence[Floats],
+        self, system: _System, alphas: Sequence[float], wanted: float, warm: WarmStart | None
     ) -> list[Sums]:
-        """With no guesses, several alphas share most of their passes over the graph."""
+        """Several alphas share most of their passes over the graph."""
+        _, step, error = system
 
         def is_enough(alpha: float, largest: float, relative: float) -> bool:
             return error(alpha, largest, relative) <= max(wanted, 1.5 * error(alpha, 0.0, 0.0))
 
-        starts = list(guesses)
-        if not starts and len(alphas) > 1:
-            starts = first_guesses(step, self._nodes, alphas, is_enough)
-        starts = starts or [np.ones(self._nodes)]
-        return [self._solve(step, error, alpha, wanted, starts.pop(0)) for alpha in alphas]
+        if warm:
+            (alpha,) = alphas
+            return [self._solve(system, alpha, wanted, *warm)]
+        if len(alphas) == 1:
+            return [self._solve(system, alphas[0], wanted, np.ones(self._nodes))]
+        guesses = first_guesses(step, self._nodes, alphas, is_enough)
+        return [self._solve(system, alpha, wanted, guesses.pop(0)) for alpha in alphas]
 
-    def _solve(self, step: _Step, error: _Error, alpha: float, wanted: float, x: Floats) -> Sums:
-        """Iterate from x until the error is within `wanted`, or as near as rounding allows."""
+    def _solve(
+        self,
+        system: _System,
+        alpha: float,
+        wanted: float,
+        x: Floats,
+        lists: Transitions | None = None,
+    ) -> Sums:
+        """Iterate from x until the error is within `wanted`, or as near as rounding allows.
+
+        With `lists`, a residual that is large at only a few nodes is pushed from those.
+        """
+        kind, step, error = system
         wanted = max(wanted, 1.5 * error(alpha, 0.0, 0.0))
         y, last_residual = np.empty(self._nodes), np.zeros(self._nodes)
         # Plain iteration converges in this many steps. Extrapolation gets as many before it.
@@ -210,5 +234,10 @@ class SumsSolver:
                 y += last_residual
                 np.maximum(y, alpha, out=y)
                 last_residual.fill(0.0)
+            elif lists and iteration < plain_iterations:
+                allowed = 0.8 * wanted * _PROBE / error(alpha, _PROBE, _PROBE)
+                if settle(lists, kind == "totals", 1 - alpha, (y, last_residual), allowed):
+                    np.maximum(y, alpha, out=y)
+                    last_residual.fill(0.0)
             x, y = y, x
             iteration += 1

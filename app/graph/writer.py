@@ -1,6 +1,7 @@
 """Writes a graph file, one section at a time, to a disk or to memory."""
 
 import contextlib
+import ctypes
 import hashlib
 import mmap
 import os
@@ -16,6 +17,7 @@ from ..publish import FileKind
 from . import format
 from .format import Header, Section
 
+_SYNC_FILE_RANGE_WRITE = 2
 GRAPH_FILE = FileKind("a graph file", lambda file: file.read(len(format.MAGIC)) == format.MAGIC)
 
 
@@ -67,6 +69,10 @@ class Writer(ABC):
         self._write(memoryview(format.PRELUDE.pack(*fields)), 0)
 
     @abstractmethod
+    def begin_sync(self) -> None:
+        """Start putting on the disk what is written so far, so that less is left for the end."""
+
+    @abstractmethod
     def release(self) -> None:
         """Drop from resident memory, if it can, the pages that were read through views.
 
@@ -92,6 +98,11 @@ class FileWriter(Writer):
     def __init__(self, descriptor: int) -> None:
         self._descriptor = descriptor
 
+    def begin_sync(self) -> None:
+        """It is only a hint. An error in the writing is reported by the final sync."""
+        if hint := getattr(ctypes.CDLL(None), "sync_file_range", None):  # only Linux has it
+            hint(self._descriptor, ctypes.c_int64(0), ctypes.c_int64(0), _SYNC_FILE_RANGE_WRITE)
+
     def release(self) -> None:
         """The pages can be read from the disk again."""
         self._map.madvise(mmap.MADV_DONTNEED)
@@ -116,6 +127,9 @@ class MemoryWriter(Writer):
     def content(self) -> memoryview:
         """The finished file."""
         return memoryview(self._map)[: self.size]
+
+    def begin_sync(self) -> None:
+        """There is no disk."""
 
     def release(self) -> None:
         """The pages are the only copy, so they stay."""

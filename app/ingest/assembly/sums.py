@@ -1,12 +1,12 @@
 """Stores the totals and masses, which are the column and row sums of the PPR matrix."""
 
+import functools
 from collections.abc import Callable
 
-from ...arrays import Floats
 from ...engine.edges import InEdges
 from ...engine.places import order_by_total
 from ...engine.stop_signal import StopSignal
-from ...engine.sums import STORED_ERROR, SumKind, Sums, SumsSolver
+from ...engine.sums import STORED_ERROR, SumKind, Sums, SumsSolver, WarmStart
 from ...graph.format import StoredAlpha
 from ...graph.writer import Writer
 from ...progress import Advance, Stages
@@ -15,7 +15,7 @@ from ..threads import run_tasks
 
 _ALPHAS_AT_ONCE = 2  # each takes 16 bytes a node
 
-Guess = Callable[[SumKind, int], Floats]  # where a solve starts, by the alpha's position
+WarmStarts = Callable[[SumKind, int], WarmStart]  # by the alpha's position
 
 
 def write_sums(
@@ -25,12 +25,12 @@ def write_sums(
     max_out_degree: int,
     budget: Budget,
     stages: Stages,
-    guess: Guess | None = None,
+    warm: WarmStarts | None = None,
 ) -> list[StoredAlpha]:
     """Solve and write the sums for each alpha, and return their entries of the header.
 
     The in-lists, the scales and the ranks must be written already. It also writes `by_total`. If
-    the graph fits in memory, totals and masses are solved in two threads. Otherwise they are solved
+    the graph fits in memory, they are solved in two threads. Otherwise they are solved
     in turn, and the file's pages are released after each block of edges.
     """
     offsets, sources, probabilities, scale = map(
@@ -50,16 +50,23 @@ def write_sums(
     def write_some(first: int, some: list[float]) -> list[StoredAlpha]:
         named = " and ".join(f"{alpha:g}" for alpha in some)
 
-        def guesses(kind: SumKind) -> list[Floats]:
-            return [guess(kind, first + at) for at in range(len(some))] if guess else []
+        def from_start(index: int, advance: Advance) -> tuple[Sums, Sums]:
+            assert warm
+            one, solve = alphas[index : index + 1], solver(advance)
+            (totals,) = solve.totals(one, STORED_ERROR, warm("totals", index))
+            return totals, solve.masses(one, STORED_ERROR, warm("masses", index))[0]
 
         with stages(f"Totals at alpha {named}", None) as stage:
-            totals, masses = run_tasks(
-                stage,
-                fits,
-                lambda advance: solver(advance).totals(some, STORED_ERROR, guesses("totals")),
-                lambda advance: solver(advance).masses(some, STORED_ERROR, guesses("masses")),
-            )
+            if warm:  # the alphas then share nothing, and the masses take far less time
+                tasks = (functools.partial(from_start, first + at) for at in range(len(some)))
+                totals, masses = map(list, zip(*run_tasks(stage, fits, *tasks), strict=True))
+            else:
+                totals, masses = run_tasks(
+                    stage,
+                    fits,
+                    lambda advance: solver(advance).totals(some, STORED_ERROR),
+                    lambda advance: solver(advance).masses(some, STORED_ERROR),
+                )
             entries = [
                 _store(writer, first + at, alpha, totals[at], masses[at])
                 for at, alpha in enumerate(some)

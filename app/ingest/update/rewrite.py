@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, Nodes, inverse_permutation, stable_order
-from ...engine.sums import SumKind
+from ...engine.sums import SumKind, WarmStart
 from ...engine.transitions import Transitions
 from ...errors import ChangeError, quoted
 from ...graph import format
@@ -111,17 +111,20 @@ def rewrite(
     del patch
     header.profile = tuple(np.trim_zeros(profile, "b").tolist())
 
-    def guess(kind: SumKind, index: int) -> Floats:
-        padding, alpha = (0, len(change.new_ids)), alphas[index]
-        return np.pad(graph.arrays[f"{kind}.{index}"], padding, constant_values=alpha)[old_of_new]
+    def warm(kind: SumKind, index: int) -> WarmStart:
+        old, padding = graph.arrays[f"{kind}.{index}"], (0, len(change.new_ids))
+        guess = np.pad(old, padding, constant_values=alphas[index])[old_of_new]
+        sections = {name: writer.written(name) for name in header.offsets}
+        return WarmStart(guess, Transitions.of(Graph.of_sections(header, sections)))
 
+    writer.begin_sync()
     header.alphas = write_sums(
         writer,
         list(alphas),
         max_out_degree=header.max_out_degree,
         budget=Budget(None),
         stages=stages,
-        guess=guess if list(alphas) == graph.alphas else None,
+        warm=warm if list(alphas) == graph.alphas else None,
     )
     with stages("Writing the checksum", None):
         writer.finish(header)
