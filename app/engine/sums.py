@@ -13,6 +13,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from ..compiler.intrinsics import prefetch
@@ -59,7 +60,9 @@ def _prefetched_source(graph: InEdges, edge: int, values: Floats) -> Any:
 
 
 @kernel
-def gather(graph: InEdges, heads: tuple[int, int], x: Floats, y: Floats, stop_flags: Ints) -> bool:
+def gather(
+    graph: InEdges, heads: tuple[int, int], x: NDArray[Any], y: NDArray[Any], stop_flags: Ints
+) -> bool:
     """For each v in the range `heads`, set y[v] to the sum of x[u] over its in-edges (u, v).
 
     On a weighted graph each term is multiplied by P(u, v). Returns False if halted.

@@ -111,13 +111,29 @@ def sections(header: Header, alphas: int) -> dict[str, Section]:
     return table
 
 
+class Checksum:
+    """The SHA-256 of everything after an open file's prelude, which may be read in stages."""
+
+    def __init__(self, descriptor: int) -> None:
+        self._descriptor, self._hash, self._position = descriptor, hashlib.sha256(), PRELUDE.size
+
+    def read_to(self, end: int) -> None:
+        """Take in the bytes up to this offset, a megabyte at a time. They must not change later."""
+        while piece := os.pread(
+            self._descriptor, min(end - self._position, 1 << 20), self._position
+        ):
+            self._hash.update(piece)
+            self._position += len(piece)
+
+    def digest(self) -> bytes:
+        """Take in the rest, and return the checksum."""
+        self.read_to(os.fstat(self._descriptor).st_size)
+        return self._hash.digest()
+
+
 def checksum(descriptor: int) -> bytes:
-    """Return the SHA-256 of everything after the prelude, reading a megabyte at a time."""
-    digest, position = hashlib.sha256(), PRELUDE.size
-    while piece := os.pread(descriptor, 1 << 20, position):
-        digest.update(piece)
-        position += len(piece)
-    return digest.digest()
+    """Return the `Checksum` of a whole file."""
+    return Checksum(descriptor).digest()
 
 
 def fingerprint_of(digest: bytes) -> str:

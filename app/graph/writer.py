@@ -70,7 +70,11 @@ class Writer(ABC):
 
     @abstractmethod
     def begin_sync(self) -> None:
-        """Start putting on the disk what is written so far, so that less is left for the end."""
+        """Start what is written so far on its way to the disk, so that less is left for the end."""
+
+    @abstractmethod
+    def begin_checksum(self, section: str) -> None:
+        """Hash the sections before this one, which must be full. Later ones may be appended to."""
 
     @abstractmethod
     def release(self) -> None:
@@ -96,12 +100,16 @@ class FileWriter(Writer):
     """
 
     def __init__(self, descriptor: int) -> None:
-        self._descriptor = descriptor
+        self._descriptor, self._sum = descriptor, format.Checksum(descriptor)
 
     def begin_sync(self) -> None:
-        """It is only a hint. An error in the writing is reported by the final sync."""
+        """It is only a hint. The final sync reports any error."""
         if hint := getattr(ctypes.CDLL(None), "sync_file_range", None):  # only Linux has it
             hint(self._descriptor, ctypes.c_int64(0), ctypes.c_int64(0), _SYNC_FILE_RANGE_WRITE)
+
+    def begin_checksum(self, section: str) -> None:
+        """`finish` goes on from there."""
+        self._sum.read_to(self.offsets[section])
 
     def release(self) -> None:
         """The pages can be read from the disk again."""
@@ -117,7 +125,7 @@ class FileWriter(Writer):
             data, position = data[done:], position + done
 
     def _checksum(self) -> bytes:
-        return format.checksum(self._descriptor)
+        return self._sum.digest()
 
 
 class MemoryWriter(Writer):
@@ -130,6 +138,9 @@ class MemoryWriter(Writer):
 
     def begin_sync(self) -> None:
         """There is no disk."""
+
+    def begin_checksum(self, section: str) -> None:
+        """It is left to `finish`."""
 
     def release(self) -> None:
         """The pages are the only copy, so they stay."""

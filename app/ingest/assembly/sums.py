@@ -67,10 +67,13 @@ def write_sums(
                     lambda advance: solver(advance).totals(some, STORED_ERROR),
                     lambda advance: solver(advance).masses(some, STORED_ERROR),
                 )
-            entries = [
-                _store(writer, first + at, alpha, totals[at], masses[at])
-                for at, alpha in enumerate(some)
-            ]
+            entries: list[StoredAlpha] = []
+
+            def store(_: Advance) -> None:
+                for at, alpha in enumerate(some):
+                    entries.append(_store(writer, first + at, alpha, totals[at], masses[at]))
+
+            run_tasks(stage, fits, store, lambda _: writer.begin_checksum("by_total"))
         writer.release()
         return entries
 

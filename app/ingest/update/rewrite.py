@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats, Ints, Nodes, inverse_permutation, stable_order
-from ...engine.sums import SumKind, WarmStart
 from ...engine.transitions import Transitions
 from ...errors import ChangeError, quoted
 from ...graph import format
@@ -30,6 +29,7 @@ from ..threads import run_tasks
 from . import rows
 from .change import Change, NetChange, OldGraph, ends_of, merge_into, net_change, packed
 from .lists import NONE, ListPlan, blocks_of, copy_in_lists, copy_out_lists
+from .spreading import WarmStarts
 from .texts import ChangedTexts, drop_known_texts
 
 _WORTH_THREADS = 100_000  # edges
@@ -111,20 +111,14 @@ def rewrite(
     del patch
     header.profile = tuple(np.trim_zeros(profile, "b").tolist())
 
-    def warm(kind: SumKind, index: int) -> WarmStart:
-        old, padding = graph.arrays[f"{kind}.{index}"], (0, len(change.new_ids))
-        guess = np.pad(old, padding, constant_values=alphas[index])[old_of_new]
-        sections = {name: writer.written(name) for name in header.offsets}
-        return WarmStart(guess, Transitions.of(Graph.of_sections(header, sections)))
-
     writer.begin_sync()
+    warm = None
+    if list(alphas) == graph.alphas:
+        new = Graph.of_sections(header, {name: writer.written(name) for name in header.offsets})
+        warm = WarmStarts(graph, new, old_of_new, stages).take
+    degree, budget = header.max_out_degree, Budget(None)
     header.alphas = write_sums(
-        writer,
-        list(alphas),
-        max_out_degree=header.max_out_degree,
-        budget=Budget(None),
-        stages=stages,
-        warm=warm if list(alphas) == graph.alphas else None,
+        writer, list(alphas), max_out_degree=degree, budget=budget, stages=stages, warm=warm
     )
     with stages("Writing the checksum", None):
         writer.finish(header)

@@ -1,0 +1,172 @@
+"""Changing a graph: python -m loadtest.update [PART...]"""
+
+import functools
+import itertools
+import os
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from loadtest.helpers.graphs import STORE, Bench, build, seconds, write_edges
+from loadtest.helpers.report import print_table, run_parts
+from targetrank.graph.graph import Graph
+from tests.helpers.service import metric, server, under_load
+
+CLIENTS, MOST_SECONDS, MOST_WRITES = 8, 10.0, 5000
+
+
+def _command(*words: object) -> tuple[float, float]:
+    """(the seconds, the peak resident MB) of one `targetrank` command."""
+    began = time.perf_counter()
+    line = [sys.executable, "-m", "targetrank", *map(str, words)]
+    process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise AssertionError(f"{line} failed")
+    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6
+
+
+def _check_same(updated: Graph, built: Graph) -> None:
+    """The same lists, and sums that agree within their two proved errors."""
+    for name, values in built.arrays.items():
+        if name.startswith(("totals", "masses")):
+            np.testing.assert_allclose(updated.arrays[name], values, rtol=2e-7)
+        elif name != "by_total":
+            np.testing.assert_array_equal(updated.arrays[name], values)
+
+
+def rebuild() -> None:
+    """`update` with 1,000 new edges, against `build` from the same text; three turns each"""
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for bench in map(Bench, ("cnr-2000", "follow")):
+            graph, heads = (
+                bench.graph_file,
+                np.random.default_rng(1).choice(bench.step.indices, 1000),
+            )
+            pairs, edges = zip(bench.sources(1000), bench.ids[heads], strict=True), bench.edge_file
+            with tempfile.TemporaryDirectory(dir=STORE) as folder:
+                added, ours, theirs = (Path(folder, name) for name in ("add", "a.trg", "b.trg"))
+                added.write_text("".join(f"{u} {v}\n" for u, v in pairs))
+                runs = []
+                for _ in range(4):  # the first may compile
+                    shutil.copy(graph, ours)
+                    os.sync()
+                    updated = _command("update", ours, "--add", added)
+                    runs.append((*updated, *_command("build", edges, added, "-o", theirs)))
+                _check_same(Graph(ours), Graph(theirs))
+            fast, our_peak, slow, their_peak = np.median(runs[1:], axis=0).tolist()
+            yield bench.name, fast, slow, slow / fast, our_peak, their_peak
+
+    print_table(("graph", "update, s", "build, s", "×", "update, MB", "build, MB"), rows())
+
+
+def _random_graph(folder: Path, edges: int) -> Path:
+    sources, targets = np.random.default_rng(0).integers(0, edges // 10, (2, edges))
+    write_edges(folder / "edges.csv", source=sources, target=targets)
+    return build(folder / "edges.csv", folder / "graph.trg")
+
+
+def _new_edges(graph: Graph) -> Iterator[list[str]]:
+    """Distinct edges that the graph lacks, between its own nodes."""
+    random, seen = np.random.default_rng(1), set()
+    while True:
+        source, target = random.integers(0, graph.nodes, 2).tolist()
+        if (source, target) not in seen and target not in graph.out_neighbours(source):
+            seen.add((source, target))
+            yield [graph.ids.name(source), graph.ids.name(target)]
+
+
+def _write(client: Any, edge: list[str], way: str = "add") -> None:
+    reply = client.post("/edges", json={way: [edge]}).raise_for_status().json()
+    if reply["added"] + reply["removed"] != 1:
+        raise AssertionError(f"{edge} changed nothing")
+
+
+def _write_rate(client: Any, edges: list[list[str]]) -> float:
+    began, waiting = time.perf_counter(), iter(edges)
+
+    def send(_: int) -> int:
+        count = 0
+        while time.perf_counter() - began < MOST_SECONDS and (edge := next(waiting, None)):
+            _write(client, edge)
+            count += 1
+        return count
+
+    with ThreadPoolExecutor(CLIENTS) as clients:
+        return sum(clients.map(send, range(CLIENTS))) / (time.perf_counter() - began)
+
+
+def writes() -> None:
+    """POST /edges with one new edge: alone, and from eight clients that each wait for their reply"""
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        for size in (1000, 100_000, None):
+            with tempfile.TemporaryDirectory(dir=STORE) as name:
+                folder = Path(name)
+                path = (
+                    _random_graph(folder, size)
+                    if size
+                    else Path(shutil.copy(Bench("cnr-2000").graph_file, folder))
+                )
+                graph = Graph(path)
+                edges = list(itertools.islice(_new_edges(graph), MOST_WRITES))
+                with server(path, "--writable", "--no-access-log") as client:
+                    alone = [seconds(functools.partial(_write, client, one)) for one in edges[:21]]
+                    rate = _write_rate(client, edges[21:])
+            yield (
+                "random" if size else "cnr-2000",
+                graph.edges,
+                statistics.median(alone) * 1e3,
+                rate,
+            )
+
+    print_table(("graph", "edges", "one write, ms", "writes a second"), rows())
+
+
+def level() -> None:
+    """1,000 updates of a graph of 100,000 edges, while two clients query it"""
+
+    def rows() -> Iterator[tuple[Any, ...]]:
+        with tempfile.TemporaryDirectory(dir=STORE) as name:
+            path = _random_graph(Path(name), 100_000)
+            edges, routes = _new_edges(Graph(path)), ("top-k", "links", "new-links", "ppr/source")
+            with (
+                server(path, "--writable", "--no-access-log") as client,
+                under_load(client, lambda n: f"/{routes[n % 4]}/{n % 1000}", 2, 10**6) as answers,
+            ):
+                for count in range(2, 1001, 2):
+                    _write(client, edge := next(edges))
+                    _write(client, edge, "remove")
+                    if count % 200 == 0:
+                        files = [file.stat().st_size for file in Path(name).iterdir()]
+                        maps = Path(f"/proc/{client.process.pid}/maps").read_text().count(name)
+                        failed = sum(not answer.is_success for answer in answers)
+                        memory = metric(client, "process_resident_memory_bytes") / 1e6
+                        yield (
+                            count,
+                            memory,
+                            sum(files) / 1e6,
+                            len(files),
+                            maps,
+                            len(answers),
+                            failed,
+                        )
+
+    print_table(
+        ("updates", "memory, MB", "disk, MB", "files", "mapped", "queries", "failed"), rows()
+    )
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, rebuild, writes, level)
