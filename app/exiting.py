@@ -6,6 +6,7 @@ kernels, and if it is raised inside the compiler it prints a traceback or is swa
 
 import atexit
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -89,6 +90,7 @@ def finish(status: int) -> NoReturn:
     `exit_now`.
     """
     if {thread.name for thread in threading.enumerate()} <= {"MainThread", "signals"}:
+        gc.freeze()  # or the last collections would walk all of numba's objects
         sys.exit(status)
     with contextlib.suppress(OSError):
         sys.stdout.flush()

@@ -5,8 +5,6 @@ import itertools
 import os
 import shutil
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -16,24 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from loadtest.helpers.drive import run_command
 from loadtest.helpers.graphs import STORE, Bench, build, seconds, write_edges
 from loadtest.helpers.report import print_table, run_parts
 from targetrank.graph.graph import Graph
 from tests.helpers.service import metric, server, under_load
 
 CLIENTS, MOST_SECONDS, MOST_WRITES = 8, 10.0, 5000
-
-
-def _command(*words: object) -> tuple[float, float]:
-    """(the seconds, the peak resident MB) of one `targetrank` command."""
-    began = time.perf_counter()
-    line = [sys.executable, "-m", "targetrank", *map(str, words)]
-    process = subprocess.Popen(line, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise AssertionError(f"{line} failed")
-    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e6
 
 
 def _check_same(updated: Graph, built: Graph) -> None:
@@ -62,11 +49,11 @@ def rebuild() -> None:
                 for _ in range(4):  # the first may compile
                     shutil.copy(graph, ours)
                     os.sync()
-                    updated = _command("update", ours, "--add", added)
-                    runs.append((*updated, *_command("build", edges, added, "-o", theirs)))
+                    updated = run_command("update", ours, "--add", added)
+                    runs.append((*updated, *run_command("build", edges, added, "-o", theirs)))
                 _check_same(Graph(ours), Graph(theirs))
             fast, our_peak, slow, their_peak = np.median(runs[1:], axis=0).tolist()
-            yield bench.name, fast, slow, slow / fast, our_peak, their_peak
+            yield bench.name, fast, slow, slow / fast, our_peak / 1e6, their_peak / 1e6
 
     print_table(("graph", "update, s", "build, s", "×", "update, MB", "build, MB"), rows())
 
@@ -108,7 +95,7 @@ def _write_rate(client: Any, edges: list[list[str]]) -> float:
 
 
 def writes() -> None:
-    """POST /edges with one new edge: alone, and from eight clients that each wait for their reply"""
+    """POST /edges with one new edge: alone, and from eight clients that wait for their replies"""
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for size in (1000, 100_000, None):

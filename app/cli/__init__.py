@@ -4,26 +4,26 @@ import io
 import logging
 import os
 import sys
+from collections import UserDict
+from importlib import import_module
+from typing import Any
 
 import click
 
 from .. import __version__, exiting
 from ..errors import UserError, printable
-from . import build, inspect, matrix, nodes, query, serve, update
 
-_COMMANDS = (
-    build.build,
-    update.update,
-    serve.serve,
-    query.query,
-    nodes.nodes,
-    matrix.matrix,
-    inspect.info,
-    inspect.verify,
-)
+# Each command, and the file that holds it. Only the one that runs is imported.
+_FILES = {name: name for name in ("build", "update", "serve", "query", "nodes", "matrix")}
+_FILES |= {"info": "inspect", "verify": "inspect"}
 
 
-@click.group(commands=_COMMANDS, invoke_without_command=True)
+class _Commands(UserDict[str, Any]):
+    def __getitem__(self, name: str) -> Any:
+        return getattr(import_module(f".{self.data[name]}", __name__), name)
+
+
+@click.group(commands=_Commands(_FILES), invoke_without_command=True)
 @click.version_option(__version__, message="%(version)s", help="Print the version.")
 @click.pass_context
 def cli(context: click.Context) -> None:

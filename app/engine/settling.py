@@ -24,7 +24,7 @@ class _Pushes(NamedTuple):
     residual: Floats
     is_totals: bool
     damping: float
-    allowed: float  # the residual that may be left; for totals, as a part of the value
+    allowed: tuple[float, float]  # the residual that may be left: this, plus this × the value
     queue: Nodes  # a ring of the nodes to push
     is_queued: Bytes
 
@@ -34,7 +34,7 @@ def settle(
     is_totals: bool,
     damping: float,
     vectors: tuple[Floats, Floats],
-    allowed: float,
+    allowed: tuple[float, float],
 ) -> bool:
     """`vectors` are (the guess plus its residual, that residual). Returns whether they changed."""
     nodes, budget = len(vectors[0]), max(len(graph.into.sources), _LEAST_BUDGET)
@@ -45,7 +45,7 @@ def settle(
 @inlined
 def _offer(pushes: _Pushes, node: Any, place: int) -> int:
     """Queue the node at `place`, if its residual is too large. Returns 1 if it did, or else 0."""
-    allowed = pushes.allowed * (pushes.following[node] if pushes.is_totals else 1.0)
+    allowed = pushes.allowed[0] + pushes.allowed[1] * pushes.following[node]
     if abs(pushes.residual[node]) <= allowed or pushes.is_queued[node]:
         return 0
     pushes.queue[place % len(pushes.queue)], pushes.is_queued[node] = node, 1

@@ -13,7 +13,6 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..arrays import Floats, Ints
 from ..compiler.intrinsics import prefetch
@@ -30,6 +29,7 @@ from .transitions import Transitions
 
 STORED_ERROR = 1e-7  # the relative error of the sums that a build stores
 _BLOCK = 1 << 22  # edges between calls of `SumsSolver.after_block`
+_ABSOLUTE_SHARE = 0.6  # of the totals' error, after a change
 _PROBE = 1e-9  # a residual at which the error is about in proportion to it
 
 SumKind = Literal["totals", "masses"]
@@ -42,6 +42,7 @@ class _System(NamedTuple):
     kind: SumKind
     step: _Step
     error: _Error
+    spared: float = 0.0  # so much of each residual is left out of the relative one
 
 
 class Sums(NamedTuple):
@@ -60,9 +61,7 @@ def _prefetched_source(graph: InEdges, edge: int, values: Floats) -> Any:
 
 
 @kernel
-def gather(
-    graph: InEdges, heads: tuple[int, int], x: NDArray[Any], y: NDArray[Any], stop_flags: Ints
-) -> bool:
+def gather(graph: InEdges, heads: tuple[int, int], x: Floats, y: Floats, stop_flags: Ints) -> bool:
     """For each v in the range `heads`, set y[v] to the sum of x[u] over its in-edges (u, v).
 
     On a weighted graph each term is multiplied by P(u, v). Returns False if halted.
@@ -101,18 +100,18 @@ def _scatter(
 
 @kernel
 def _measure_residual(
-    x: Floats, y: Floats, last_residual: Floats
+    x: Floats, y: Floats, last_residual: Floats, spared: float
 ) -> tuple[float, float, float, float]:
     """Measure the residual y - x, and store it in `last_residual`.
 
-    Returns (its largest magnitude, its largest ratio to x, rate, misfit). The residual is `rate`
-    times the previous one, up to the relative error `misfit`.
+    Returns (its largest magnitude, the largest ratio to x of what is over `spared`, rate, misfit).
+    The residual is `rate` times the previous one, up to the relative error `misfit`.
     """
     largest = relative = cross = before = now = 0.0
     for node in range(len(x)):
         residual = y[node] - x[node]
         largest = max(largest, abs(residual))
-        relative = max(relative, abs(residual) / x[node])
+        relative = max(relative, (abs(residual) - spared) / x[node])
         cross += residual * last_residual[node]
         before += last_residual[node] * last_residual[node]
         now += residual * residual
@@ -153,15 +152,21 @@ class SumsSolver:
         slack = UNIT * (int(np.diff(self._graph.offsets).max()) + 16) * 2
         scaled = aligned_zeros(self._nodes, np.float64)  # it is read at random, so huge pages help
 
+        def hops(alpha: float) -> float:
+            return math.log(self._nodes / alpha**2) / -math.log1p(-alpha) + 2
+
+        # After a change the residual is largest at small nodes, where an absolute bound is sharper.
+        absolute = max(_ABSOLUTE_SHARE * wanted - slack * hops(alphas[0]), 0.0) if warm else 0.0
+
         def error(alpha: float, _: float, relative: float) -> float:
-            hops = math.log(self._nodes / alpha**2) / -math.log1p(-alpha) + 2
-            spread = (relative + slack) * hops
-            return spread / (1 - spread) if spread < 0.5 else math.inf
+            spread = (relative + slack) * hops(alpha)
+            return (absolute + spread) / (1 - spread) if spread < 0.5 else math.inf
 
         def step(x: Floats, y: Floats) -> None:
             self._multiply(gather, np.divide(x, self._graph.scale[: self._nodes], out=scaled), y)
 
-        return self._solve_all(_System("totals", step, error), alphas, wanted, warm)
+        system = _System("totals", step, error, spared=absolute * alphas[0])
+        return self._solve_all(system, alphas, wanted, warm)
 
     def masses(
         self, alphas: Sequence[float], wanted: float, warm: WarmStart | None = None
@@ -192,7 +197,7 @@ class SumsSolver:
         self, system: _System, alphas: Sequence[float], wanted: float, warm: WarmStart | None
     ) -> list[Sums]:
         """Several alphas share most of their passes over the graph."""
-        _, step, error = system
+        _, step, error, _ = system
 
         def is_enough(alpha: float, largest: float, relative: float) -> bool:
             return error(alpha, largest, relative) <= max(wanted, 1.5 * error(alpha, 0.0, 0.0))
@@ -217,7 +222,7 @@ class SumsSolver:
 
         With `lists`, a residual that is large at only a few nodes is pushed from those.
         """
-        kind, step, error = system
+        kind, step, error, spared = system
         wanted = max(wanted, 1.5 * error(alpha, 0.0, 0.0))
         y, last_residual = np.empty(self._nodes), np.zeros(self._nodes)
         # Plain iteration converges in this many steps. Extrapolation gets as many before it.
@@ -227,7 +232,7 @@ class SumsSolver:
             step(x, y)
             y *= 1 - alpha
             y += alpha
-            largest, relative, rate, misfit = _measure_residual(x, y, last_residual)
+            largest, relative, rate, misfit = _measure_residual(x, y, last_residual, spared)
             reached = error(alpha, largest, relative)
             if reached <= wanted or iteration == 2 * plain_iterations:
                 x.flags.writeable = False
@@ -238,7 +243,9 @@ class SumsSolver:
                 np.maximum(y, alpha, out=y)
                 last_residual.fill(0.0)
             elif lists and iteration < plain_iterations:
-                allowed = 0.8 * wanted * _PROBE / error(alpha, _PROBE, _PROBE)
+                least = error(alpha, 0.0, 0.0)
+                room = 0.8 * _PROBE * (wanted - least) / (error(alpha, _PROBE, _PROBE) - least)
+                allowed = (0.8 * spared, room) if kind == "totals" else (room, 0.0)
                 if settle(lists, kind == "totals", 1 - alpha, (y, last_residual), allowed):
                     np.maximum(y, alpha, out=y)
                     last_residual.fill(0.0)

@@ -17,7 +17,7 @@ from ..publish import FileKind
 from . import format
 from .format import Header, Section
 
-_SYNC_FILE_RANGE_WRITE = 2
+_LIBC, _SYNC_FILE_RANGE_WRITE = ctypes.CDLL(None), 2
 GRAPH_FILE = FileKind("a graph file", lambda file: file.read(len(format.MAGIC)) == format.MAGIC)
 
 
@@ -104,7 +104,7 @@ class FileWriter(Writer):
 
     def begin_sync(self) -> None:
         """It is only a hint. The final sync reports any error."""
-        if hint := getattr(ctypes.CDLL(None), "sync_file_range", None):  # only Linux has it
+        if hint := getattr(_LIBC, "sync_file_range", None):  # only Linux has it
             hint(self._descriptor, ctypes.c_int64(0), ctypes.c_int64(0), _SYNC_FILE_RANGE_WRITE)
 
     def begin_checksum(self, section: str) -> None:
@@ -117,6 +117,8 @@ class FileWriter(Writer):
 
     def _allocate(self, size: int) -> mmap.mmap:
         os.ftruncate(self._descriptor, size)
+        if reserve := getattr(_LIBC, "fallocate", None):  # writes are then quicker, where it works
+            reserve(self._descriptor, 0, ctypes.c_int64(0), ctypes.c_int64(size))
         return mmap.mmap(self._descriptor, size, access=mmap.ACCESS_READ)
 
     def _write(self, data: memoryview, position: int) -> None:

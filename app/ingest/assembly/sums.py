@@ -67,13 +67,18 @@ def write_sums(
                     lambda advance: solver(advance).totals(some, STORED_ERROR),
                     lambda advance: solver(advance).masses(some, STORED_ERROR),
                 )
-            entries: list[StoredAlpha] = []
 
-            def store(_: Advance) -> None:
-                for at, alpha in enumerate(some):
-                    entries.append(_store(writer, first + at, alpha, totals[at], masses[at]))
+            def write_order(_: Advance) -> None:
+                if not first:
+                    rank, by_rank = writer.written("rank"), writer.written("by_rank")
+                    writer.append("by_total", order_by_total(totals[0].values, rank, by_rank))
 
-            run_tasks(stage, fits, store, lambda _: writer.begin_checksum("by_total"))
+            entries = [
+                _store(writer, first + at, alpha, totals[at], masses[at])
+                for at, alpha in enumerate(some)
+            ]
+            writer.begin_sync()
+            run_tasks(stage, fits, write_order, lambda _: writer.begin_checksum("by_total"))
         writer.release()
         return entries
 
@@ -85,9 +90,6 @@ def _store(writer: Writer, index: int, alpha: float, totals: Sums, masses: Sums)
     """Write the sections of the alpha at position `index`, and return its entry of the header."""
     writer.append(f"totals.{index}", totals.values)
     writer.append(f"masses.{index}", masses.values)
-    if index == 0:
-        rank, by_rank = writer.written("rank"), writer.written("by_rank")
-        writer.append("by_total", order_by_total(totals.values, rank, by_rank))
     return StoredAlpha(
         alpha=alpha,
         totals_error=totals.error,

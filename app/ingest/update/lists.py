@@ -31,7 +31,7 @@ class ListPlan(NamedTuple):
     old_lists: Nodes  # by new number: the node whose old list it keeps, or NONE
     keys: Nodes  # by old number: the node's key, or NONE if its entries go
     patch: Words  # (the list's new number << 32) | key, in order
-    patch_chances: Floats  # P beside it; empty if the new graph is unweighted
+    patch_chances: Floats  # P beside it
 
 
 class Block(NamedTuple):
@@ -121,6 +121,13 @@ def copy_out_lists(
         if len(block.values) and at > start:
             accumulate(block.values[start:at])
     return patched
+
+
+@kernel
+def look_up_in_place(table: Nodes, keys: Nodes) -> None:
+    """Replace each key with table[key]. numpy would first copy the keys, as wider numbers."""
+    for index in range(len(keys)):
+        keys[index] = table[keys[index]]
 
 
 @inlined

@@ -1,0 +1,73 @@
+"""Makes the starts of a changed graph's solves, from the old sums.
+
+The old sums solve the old equations, so their residual in the new ones comes from the changed edges
+alone. It is pushed from there while it stays near them. `SumsSolver` then proves the result, most
+often in one pass over the graph.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import Floats, Nodes
+from ...engine.edges import InEdges
+from ...engine.memory.scratch import CACHED_NODES
+from ...engine.settling import settle
+from ...engine.sums import STORED_ERROR, SumKind, WarmStart
+from ...engine.transitions import Transitions
+from ...graph.graph import Graph
+from ...progress import Advance
+from .spreading import spread_change
+
+# The residual to leave, in units of alpha × the stored error: the first number, plus the second
+# times the node's value. It is well below what the solver accepts, to leave room for the old one.
+_LEFT = {"totals": (0.2, 0.008), "masses": (0.3, 0.0)}
+
+
+class Differences(NamedTuple):
+    """The new P less the old one, as a sum of edges between the nodes' new numbers."""
+
+    sources: Nodes
+    targets: Nodes
+    chances: Floats
+
+
+class WarmStarts:
+    """Call `spread` once the new graph's in-lists are written, and `take` once all lists are."""
+
+    def __init__(self, old: Graph, old_of_new: Nodes, differences: Differences) -> None:
+        self._old, self._old_of_new, self._differences = old, old_of_new, differences
+        self._spread: dict[int, Floats] = {}
+
+    def spread(self, in_edges: InEdges, advance: Advance) -> None:
+        """Take up the totals of the first two alphas, if the graph is large."""
+        alphas = self._old.alphas
+        if len(self._old_of_new) > CACHED_NODES and len(alphas) > 1:
+            vectors = [self._carried("totals", index) for index in (0, 1)]
+            spread_change(in_edges, (alphas[0], alphas[1]), vectors, advance)
+            self._spread = {index: guess for index, (guess, _) in enumerate(vectors)}
+
+    def take(self, lists: Transitions, kind: SumKind, index: int) -> WarmStart:
+        """The start for the alpha at this position. Each may be taken once, by any thread."""
+        alpha = self._old.alphas[index]
+        if kind == "totals" and index in self._spread:
+            guess = self._spread.pop(index)
+        else:
+            guess, _ = vectors = self._carried(kind, index)
+            fixed, part = (left * alpha * STORED_ERROR for left in _LEFT[kind])
+            settle(lists, kind == "totals", 1 - alpha, vectors, (fixed, part))
+        return WarmStart(np.maximum(guess, alpha, out=guess), lists)
+
+    def _carried(self, kind: SumKind, index: int) -> tuple[Floats, Floats]:
+        """(the old sums by the new numbers plus their residual, that residual)."""
+        alpha, nodes = self._old.alphas[index], len(self._old_of_new)
+        old = np.append(
+            self._old.arrays[f"{kind}.{index}"], np.full(nodes - self._old.nodes, alpha)
+        )
+        sums, (givers, takers, chances) = old[self._old_of_new], self._differences
+        if kind == "masses":
+            givers, takers = takers, givers
+        residual = np.zeros(nodes)
+        np.add.at(residual, takers, (1 - alpha) * chances * sums[givers])
+        sums += residual
+        return sums, residual
