@@ -32,30 +32,46 @@ def _check_same(updated: Graph, built: Graph) -> None:
             np.testing.assert_array_equal(updated.arrays[name], values)
 
 
+def _synced_copy(graph: Path, copy: Path) -> Path:
+    shutil.copy(graph, copy)
+    os.sync()
+    return copy
+
+
+def _post_once(path: Path, pairs: list[tuple[str, str]]) -> float:
+    """The seconds of one request to a server that is ready."""
+    with server(path, "--writable") as client:
+        return seconds(lambda: client.post("/edges", json={"add": pairs}).raise_for_status())
+
+
 def rebuild() -> None:
-    """`update` with 1,000 new edges, against `build` from the same text; three turns each"""
+    """1,000 new edges by `update` and by POST, against `build` from the same text; five turns"""
 
     def rows() -> Iterator[tuple[Any, ...]]:
         for bench in map(Bench, ("cnr-2000", "follow")):
-            graph, heads = (
-                bench.graph_file,
-                np.random.default_rng(1).choice(bench.step.indices, 1000),
-            )
-            pairs, edges = zip(bench.sources(1000), bench.ids[heads], strict=True), bench.edge_file
+            heads = np.random.default_rng(1).choice(bench.step.indices, 1000)
+            pairs = list(zip(bench.sources(1000), map(str, bench.ids[heads]), strict=True))
             with tempfile.TemporaryDirectory(dir=STORE) as folder:
                 added, ours, theirs = (Path(folder, name) for name in ("add", "a.trg", "b.trg"))
                 added.write_text("".join(f"{u} {v}\n" for u, v in pairs))
                 runs = []
-                for _ in range(4):  # the first may compile
-                    shutil.copy(graph, ours)
-                    os.sync()
-                    updated = run_command("update", ours, "--add", added)
-                    runs.append((*updated, *run_command("build", edges, added, "-o", theirs)))
+                for _ in range(6):  # the first may compile
+                    posted = _post_once(_synced_copy(bench.graph_file, ours), pairs)
+                    updated = run_command(
+                        "update", _synced_copy(bench.graph_file, ours), "--add", added
+                    )
+                    runs.append(
+                        (
+                            posted,
+                            *updated,
+                            *run_command("build", bench.edge_file, added, "-o", theirs),
+                        )
+                    )
                 _check_same(Graph(ours), Graph(theirs))
-            fast, our_peak, slow, their_peak = np.median(runs[1:], axis=0).tolist()
-            yield bench.name, fast, slow, slow / fast, our_peak / 1e6, their_peak / 1e6
+            posted, fast, our_peak, slow, their_peak = np.median(runs[1:], axis=0).tolist()
+            yield bench.name, slow, slow / fast, slow / posted, our_peak / 1e6, their_peak / 1e6
 
-    print_table(("graph", "update, s", "build, s", "×", "update, MB", "build, MB"), rows())
+    print_table(("graph", "build, s", "update, ×", "POST, ×", "update, MB", "build, MB"), rows())
 
 
 def _random_graph(folder: Path, edges: int) -> Path:

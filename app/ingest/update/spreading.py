@@ -1,8 +1,8 @@
 """Spreads a change through the totals of a large graph, by power iteration on the residuals.
 
 A pass over such a graph waits on memory, once for each edge. So two alphas travel together, as the
-parts of a complex number, and two threads share each pass. After the first pass only a small
-correction is left to spread, for which single precision is enough, and that halves the memory.
+parts of a complex number, and two threads share each pass. The residuals are only corrections, so
+single precision is enough for them, and that halves the memory.
 
 Nothing is proved here. `SumsSolver` goes on from the result, and proves what it returns.
 """
@@ -10,7 +10,7 @@ Nothing is proved here. `SumsSolver` goes on from the result, and proves what it
 import contextlib
 import itertools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,8 +30,10 @@ _PARTS = 32  # of a pass, which the two threads take as they come free
 _ABSOLUTE, _RELATIVE = 0.5 * STORED_ERROR, 0.003 * STORED_ERROR
 _LEAST_PROGRESS = 1.3  # by which a pass must divide the residual, or the solver does better
 
+_Pairs = NDArray[np.complex64]
 
-class _Pair(NamedTuple):
+
+class _Totals(NamedTuple):
     """The two alphas, and the totals so far at each."""
 
     alphas: tuple[float, float]
@@ -41,10 +43,8 @@ class _Pair(NamedTuple):
 
 
 @kernel
-def _gather(
-    graph: InEdges, heads: tuple[int, int], table: NDArray[Any], products: NDArray[Any]
-) -> None:
-    """As `sums.gather`, in the table's own precision. That is a third quicker, and cannot halt."""
+def _gather(graph: InEdges, heads: tuple[int, int], table: _Pairs, products: _Pairs) -> None:
+    """As `sums.gather`, in single precision. That is a third quicker, and cannot halt."""
     sources, last = graph.sources, len(graph.sources) - 1
     for head in range(heads[0], heads[1]):
         start, end = graph.offsets[head], graph.offsets[head + 1]
@@ -54,7 +54,7 @@ def _gather(
                 prefetch(table, sources[np.uint64(min(edge + _AHEAD, last))])
                 products[head] += table[sources[np.uint64(edge)]] * graph.probabilities[edge]
             continue
-        total = table[0] - table[0]
+        total = np.complex64(0)
         for edge in range(start, end):
             prefetch(table, sources[np.uint64(min(edge + _AHEAD, last))])
             total += table[sources[np.uint64(edge)]]
@@ -62,22 +62,22 @@ def _gather(
 
 
 @kernel
-def _add_residuals(pair: _Pair, products: NDArray[Any], table: NDArray[Any]) -> float:
+def _add_residuals(totals: _Totals, products: _Pairs, table: _Pairs) -> float:
     """Add each new residual to its total, and put it in `table` for the next pass.
 
     Returns the largest, as a multiple of what the solver accepts.
     """
-    largest, (alpha, other) = 0.0, pair.alphas
+    largest, (alpha, other) = 0.0, totals.alphas
     for node in range(len(products)):
         one, two = (1 - alpha) * products[node].real, (1 - other) * products[node].imag
-        pair.first[node] += one
-        pair.second[node] += two
+        totals.first[node] += one
+        totals.second[node] += two
         largest = max(
             largest,
-            abs(one) / (_ABSOLUTE * alpha + _RELATIVE * abs(pair.first[node])),
-            abs(two) / (_ABSOLUTE * other + _RELATIVE * abs(pair.second[node])),
+            abs(one) / (_ABSOLUTE * alpha + _RELATIVE * abs(totals.first[node])),
+            abs(two) / (_ABSOLUTE * other + _RELATIVE * abs(totals.second[node])),
         )
-        table[node] = complex(one / pair.scale[node], two / pair.scale[node])
+        table[node] = complex(one / totals.scale[node], two / totals.scale[node])
     return largest
 
 
@@ -93,8 +93,8 @@ def spread_change(
     """
     (first, one), (second, two) = vectors
     nodes, edges = len(first), graph.offsets.item(-1)
-    pair, products = _Pair(alphas, first, second, graph.scale), np.empty(nodes, np.complex128)
-    table = aligned_zeros(nodes, np.complex128)
+    totals, products = _Totals(alphas, first, second, graph.scale), np.empty(nodes, np.complex64)
+    table = aligned_zeros(nodes, np.complex64)
     np.divide(one, graph.scale[:nodes], out=table.real)
     np.divide(two, graph.scale[:nodes], out=table.imag)
     cuts = [*graph.offsets.searchsorted(np.arange(_PARTS) * edges // _PARTS).tolist(), nodes]
@@ -109,8 +109,7 @@ def spread_change(
     while True:
         parts = list(itertools.pairwise(cuts))
         run_tasks(advance, True, multiply, multiply)
-        table = table.view(np.complex64)[:nodes]
-        residual = _add_residuals(pair, products, table)
+        residual = _add_residuals(totals, products, table)
         expected = residual * (residual / before or 1.0)  # that of the totals as they now are
         if not (expected > 1 and residual * _LEAST_PROGRESS < before):
             return
