@@ -1,0 +1,43 @@
+"""`with_edges` on a graph from a file. tests/ingest/update/ has the property test of both kinds."""
+
+import pickle
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import targetrank
+from targetrank.graph.graph import Graph
+from tests.helpers.graphs import has_edges, texts_of
+
+
+@pytest.mark.parametrize("compiled", [None, True])
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_a_file_keeps_its_labels_and_alphas_and_stays_as_it_was(tmp_path, compiled, is_saved):
+    (edges := tmp_path / "edges.csv").write_text("source,target\na,b\nb,c\n")
+    (nodes := tmp_path / "nodes.csv").write_text("id,label,type\na,Ann,person\n")
+    old = targetrank.open(edges, nodes=nodes, alpha=0.3, undirected=True, compiled=compiled)
+    if is_saved:
+        old.save(tmp_path / "old.trg")
+        old = targetrank.open(tmp_path / "old.trg", compiled=compiled)
+    new = old.with_edges(add=[("a", "0", 3)]).with_edges(remove=[("c", "b")])
+    assert (old.nodes, new.nodes) == (("a", "b", "c"), ("0", "a", "b", "c"))
+    assert (dict(new.labels), dict(new.types)) == ({"a": "Ann"}, {"a": "person"})
+    assert list(new.links("a")) == ["0", "b"] and list(old.links("a")) == ["b"]
+    assert list(new.contributors("b", method="push", exclude="self")) == ["a", "0"]
+    pickle.loads(pickle.dumps(new)).save(tmp_path / "new.trg")
+    saved = Graph(tmp_path / "new.trg")
+    assert has_edges(saved, "a>b b>a a>0:3 0>a:3") and texts_of(saved, "label") == {"a": "Ann"}
+    assert (saved.alphas, saved.header.directed) == ([0.3], False)
+    for bad, words in (([(1, 2)], "are strings"), ([("", "a")], "cannot be saved")):
+        with pytest.raises(targetrank.Error, match=words):
+            old.with_edges(bad)
+
+
+def test_changes_come_in_any_form_of_a_graph():
+    table = pd.DataFrame({"source": [1], "target": [3], "weight": [2.0]})
+    graph = targetrank.Graph([]).with_edges(nx.path_graph(3)).with_edges(table, remove=[(2, 1, {})])
+    assert graph.nodes == (0, 1, 2, 3) and list(graph.links(1, direction="out")) == [3, 0, 2]
+    assert list(graph.links(1)) == [0]
+    with pytest.raises(ValueError, match="weight -1"):
+        graph.with_edges([(1, 2, -1)])
