@@ -8,6 +8,7 @@ import subprocess
 import httpx2
 import yaml
 
+from targetrank import demo as demo_graph
 from tests.helpers.environment import ROOT, program
 from tests.helpers.processes import eventually, free_port, running
 from tests.helpers.service import answers_ok, server, under_load
@@ -29,7 +30,11 @@ def test_every_query_of_the_dashboard_returns_data(tmp_path):
     source = yaml.safe_load((ROOT / "deploy/grafana/datasource.yml").read_text())["datasources"][0]
     assert {panel["datasource"]["uid"] for panel in panels} == {source["uid"]}
     queries = [t["expr"].replace("$__rate_interval", "20s") for p in panels for t in p["targets"]]
-    with server() as service, httpx2.Client(base_url=f"http://{address}", trust_env=False) as api:
+    graph = shutil.copy(demo_graph.GRAPH, tmp_path)
+    with (
+        server(graph, "--writable") as service,
+        httpx2.Client(base_url=f"http://{address}", trust_env=False) as api,
+    ):
         config = yaml.safe_load((SHIPPED / "prometheus.yml").read_text())
         (job,) = config["scrape_configs"]
         del job["dns_sd_configs"]
@@ -40,6 +45,7 @@ def test_every_query_of_the_dashboard_returns_data(tmp_path):
         flags = f"--config.file={tmp_path}/prometheus.yml", f"--storage.tsdb.path={tmp_path}/data"
 
         def has_data(query):
+            service.post("/edges", json={}).raise_for_status()
             series = api.get("/api/v1/query", params={"query": query}).json()["data"]["result"]
             return any(math.isfinite(float(one["value"][1])) for one in series)
 

@@ -52,7 +52,16 @@ def cluster(folder):
         replicas = [
             stack.enter_context(
                 server(
-                    graph, "--host", host, "--port", port, "--api-key", "right", "--timeout", 600
+                    graph,
+                    "--host",
+                    host,
+                    "--port",
+                    port,
+                    "--api-key",
+                    "right",
+                    "--timeout",
+                    600,
+                    "--writable",
                 )
             )
             for host in HOSTS
@@ -92,6 +101,18 @@ def test_keys_ids_and_reloads_pass_through(cluster, folder):
         assert (response.headers["x-request-id"] == given) == is_kept
     write_graph(folder / "g.trg", "c>b b>a")
     eventually(lambda: client.get("/top-k/b").json()["results"][1]["node"] == "c", 15)
+
+
+def test_a_write_passes_through_and_the_other_replica_follows(cluster):
+    client, replicas = cluster
+    etag, body = client.get("/links/a").headers["etag"], {"add": [["new", "a"]]}
+    assert client.post("/edges", json=body, headers={"Origin": "http://a.test"}).status_code == 403
+    own = {"Origin": str(client.base_url).rstrip("/")}
+    fingerprint = client.post("/edges", json=body, headers=own).json()["graph"]
+    served = f'targetrank_graph_info{{fingerprint="{fingerprint}"}}'
+    eventually(lambda: all(metric(replica, served) for replica in replicas), 15)
+    answer = client.get("/links/a", headers={"If-None-Match": etag})
+    assert answer.json()["graph"] == fingerprint and answer.headers["cache-control"] == "no-cache"
 
 
 def test_refusals_are_problems_and_a_hang_up_frees_the_worker(cluster):

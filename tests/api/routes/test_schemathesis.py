@@ -20,7 +20,7 @@ def test_schemathesis(tmp_path):
     (tmp_path / "schemathesis.toml").write_text(  # it also sends timeouts of next to nothing
         '[checks]\nnot_a_server_error.expected-statuses = ["2xx", "3xx", "4xx", "504"]\n'
     )
-    with server(graph, "--timeout", 1) as client:
+    with server(graph, "--timeout", 1, "--writable") as client:
         line = [
             Path(sys.executable).with_name("schemathesis"),
             "run",
