@@ -18,6 +18,9 @@ from tests.helpers.processes import run_python
         ("source json --method push", "/ppr/source/json?method=push", None),
         ("pair json os", "/ppr/pair?source=json&target=os", None),
         ("simrank os -k 3 --decay 0.5", "/simrank/os?k=3&decay=0.5", None),
+        ("links os --direction out", "/links/os?direction=out", None),
+        ("explain json os -k 3", "/explain?source=json&target=os&k=3", None),
+        ("new-links json --prefix c", "/new-links/json?prefix=c", None),
         ("top-k os re --only json", "/top-k", {"targets": ["os", "re"], "only": ["json"]}),
         ("source os re --weight 2 --weight 1", "/ppr/source", {"sources": {"os": 2, "re": 1}}),
         ("batch body.json", "/batch", {"queries": [{"query": "top-k", "target": "os"}, {}]}),
@@ -39,6 +42,26 @@ def said(capfd, line):
     """(status, standard output, standard error) of `targetrank query`. G is the demo graph."""
     status = run(["query", *(DEMO if word == "G" else word for word in line.split())])
     return status, *capfd.readouterr()
+
+
+def test_a_path_prints_as_a_chain_and_either_end_may_be_a_list(capfd, tmp_path, demo):
+    assert said(capfd, "G explain json.tool os -k 2")[1].splitlines()[1:] == [
+        "0.004           47.39%  json.tool -> argparse -> os",
+        "0.002           23.70%  json.tool -> pathlib -> os",
+    ]
+    assert said(capfd, "G explain os json.tool")[1].split() == ["0", "no", "path"]
+    (listed := tmp_path / "list").write_text("json,2\ncsv,1\n")
+    weights = {"json": 2, "csv": 1}
+    for words, body in (
+        (f"os re --from-file {listed}", {"sources": weights, "targets": ["os", "re"]}),
+        (f"pdb --to-file {listed}", {"source": "pdb", "targets": weights}),
+    ):
+        batch = demo.post("/batch", json={"queries": [{"query": "explain", **body}]})
+        assert [json.loads(said(capfd, f"G explain {words} --json")[1])] == batch.json()["answers"]
+    assert "--from-file" in said(capfd, "G explain os re json")[2]
+    rows = [row.split(",") for row in said(capfd, "G explain json.tool os -k 1 --csv")[1].split()]
+    assert rows[0] == ["node", "path", "step", "chance", "share"]
+    assert [" ".join(row[:3]) for row in rows[1:]] == ["json.tool 1 0", "argparse 1 1", "os 1 2"]
 
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)

@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 from tests.helpers import promises
+from tests.helpers.explanations import check_links, check_paths
 from tests.helpers.queries import ask, node_row, scores_of
 from tests.helpers.real import NAMES, real_graph, some_targets
 
@@ -50,6 +51,25 @@ def test_heavy_hitters_and_top_k(graph, method):
                 dataset, "top-k", target, k=k, rel_error=slack, dangling=dangling, method=method
             )
             promises.check_top_k(answer, truth)
+
+
+def test_links(graph):
+    dataset, truth = graph
+    for direction in ("in", "out"):
+        check_links(ask(dataset, "links", some_targets(truth)[0], direction=direction), truth)
+
+
+def test_the_links_that_give_the_united_states_its_rank():
+    answer = ask(real_graph("wikispeedia")[0], "links", "United_States", k=10_000)
+    assert list(scores_of(answer))[:3] == ["Latin", "Time_zone", "France"]
+    assert 0.2 + sum(scores_of(answer).values()) == pytest.approx(answer["total"], rel=1e-7)
+
+
+@pytest.mark.parametrize("name", ["ca-GrQc", "weighted"])
+def test_paths_between_sets(name):
+    dataset, truth = real_graph(name)
+    sources = dict(zip(truth.names[1500:1503], (1, 2, 5), strict=True))
+    check_paths(ask(dataset, "explain", (sources, some_targets(truth)[1:])), truth)
 
 
 def test_an_alpha_that_was_not_built(graph):
