@@ -35,6 +35,10 @@ groups:
         expr: sum(increase(targetrank_reloads_total{result="failed"}[15m])) > 0
         labels: {severity: warning}
         annotations: {summary: A new graph was refused. The old one still serves.}
+      - alert: TargetrankWriteFailed
+        expr: sum(increase(targetrank_writes_total{result="failed"}[15m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: The graph file cannot be written. The old one still serves.}
       - alert: TargetrankGraphsDiffer
         # Under a stream of updates they always differ a little, and keep reloading.
         expr: >

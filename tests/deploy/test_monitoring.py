@@ -56,4 +56,4 @@ def test_every_query_of_the_dashboard_returns_data(tmp_path):
             eventually(lambda: answers_ok(api, "/-/ready"))
             for query in queries:
                 eventually(lambda query=query: has_data(query))
-            assert len(api.get("/api/v1/rules").json()["data"]["groups"][0]["rules"]) == 6
+            assert len(api.get("/api/v1/rules").json()["data"]["groups"][0]["rules"]) == 7

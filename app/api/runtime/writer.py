@@ -91,12 +91,12 @@ class Writer:
             self._serve(outcome.fingerprint)
         except (ChangeError, InputError) as error:
             if len(writes) == 1:
-                self._fail(writes, detached(error))
+                self._fail(writes, detached(error), "refused")
                 return
         except Exception as error:
             unexpected = not isinstance(error, UserError | OSError)
             log("write failed", logging.ERROR, unexpected, cause=str(error))
-            self._fail(writes, error if unexpected else StorageError(_explained(error)))
+            self._fail(writes, error if unexpected else StorageError(_explained(error)), "failed")
             return
         else:
             self._metrics.write_duration.observe(time.perf_counter() - began)
@@ -112,8 +112,8 @@ class Writer:
         self._apply(writes[: len(writes) // 2])
         self._apply(writes[len(writes) // 2 :])
 
-    def _fail(self, writes: list[_Write], error: Exception) -> None:
-        self._metrics.writes["failed"].inc(len(writes))
+    def _fail(self, writes: list[_Write], error: Exception, result: str) -> None:
+        self._metrics.writes[result].inc(len(writes))
         for write in writes:
             write.reply.set_exception(error)
 

@@ -45,7 +45,7 @@ class Metrics:
         self.rejected = counter("rejected", "Requests given no answer.", "reason", REJECTIONS)
         self.reloads = counter("reloads", "Graph reloads.", "result", ("ok", "failed"))
         self.writes = counter(
-            "writes", "Requests that the writer took.", "result", ("ok", "failed")
+            "writes", "Requests that the writer took.", "result", ("ok", "refused", "failed")
         )
         self.write_duration = histogram("write_duration_seconds", "Time to publish one change.")
         self.writes_waiting = gauge("writes_waiting", "Requests waiting for the writer.")
