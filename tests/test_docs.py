@@ -11,6 +11,7 @@ import pytest
 import targetrank
 from targetrank.cli import cli
 from targetrank.cli.query_kinds import COMMANDS
+from targetrank.ingest.options import ReadOptions
 from targetrank.queries.registry import KINDS
 from targetrank.queries.request.listing import NodesParams
 from targetrank.queries.request.nodes import NodeSelection
@@ -20,6 +21,7 @@ from tests.helpers.environment import ROOT, program
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 PAGE_OF_COMMAND = {
     "build": "inputs.md",
+    "update": "updates.md",
     "serve": "operations.md",
     "query": "api.md",
     "nodes": "api.md",
@@ -52,7 +54,8 @@ def test_every_command_option_and_variable_is_documented():
     for name, command in [*cli.commands.items(), *(("query", one) for one in COMMANDS.values())]:
         page = (ROOT / "docs" / PAGE_OF_COMMAND[name]).read_text()
         assert f"targetrank {name} " in page
-        options = [p for p in command.params if name != "query" or p.name not in parameters]
+        elsewhere = {"query": parameters, "update": vars(ReadOptions())}.get(name, ())
+        options = [p for p in command.params if p.name not in elsewhere]
         flags = [
             flag for p in options for flag in p.secondary_opts or p.opts if flag.startswith("--")
         ]
