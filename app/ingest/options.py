@@ -1,7 +1,7 @@
 """The options for reading inputs, and the limits on inputs. docs/inputs.md describes both."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -41,6 +41,8 @@ class ReadOptions:
     node_id: str | None = None  # a column of those tables, or an attribute, as are the next two
     node_label: str | None = None
     node_type: str | None = None
+    # No option: for the files of a change, whether a cell names a node of the graph to be changed.
+    is_node: Callable[[str], bool] | None = None
 
     def sides(self) -> tuple[str, str]:
         """The types of the sources and of the targets, or two empty strings."""

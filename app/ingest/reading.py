@@ -44,12 +44,12 @@ def read_draft(
     scratch: Scratch,
     budget: Budget,
     stages: Stages,
-    is_change: bool = False,
 ) -> Draft:
     """Raises InputError. The draft of a change may be empty, and keeps the edges of weight 0."""
+    is_change = options.is_node is not None
     if any(options.sides()):
         options = dataclasses.replace(options, undirected=True)
-    sink = Sink(options, scratch.edges, NodeTexts.kept_in(scratch.labels), budget, is_change)
+    sink = Sink(options, scratch.edges, NodeTexts.kept_in(scratch.labels), budget)
     opener, tables = _Opener(scratch.folder, budget, stages), options.node_tables()
     of_nodes = ReadOptions(
         encoding=options.encoding,
@@ -57,6 +57,7 @@ def read_draft(
         node_id=options.node_id,
         node_label=options.node_label,
         node_type=options.node_type,
+        is_node=options.is_node,
     )
     sink.survey.inputs = len(inputs)
     if len(paths := [*inputs, *(path for _, path in tables)]) > 1:

@@ -86,7 +86,7 @@ def _alphas(options: dict[str, Any]) -> Sequence[float]:
 def _read_options(options: dict[str, Any]) -> ReadOptions:
     """Check each keyword against its field. A column's number may be an int."""
     fields, values = (
-        {field.name: field for field in dataclasses.fields(ReadOptions)},
+        {field.name: field for field in dataclasses.fields(ReadOptions) if field.name != "is_node"},
         dict[str, Any](),
     )
     for name, value in options.items():

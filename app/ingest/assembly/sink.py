@@ -75,9 +75,8 @@ class Sink:
         spool: Spool,
         texts: NodeTexts,
         budget: Budget,
-        keeps_zeros: bool = False,
     ) -> None:
-        self._options, self.texts, self._keeps_zeros = options, texts, keeps_zeros
+        self._options, self.texts = options, texts
         self.tests = [parse_test(text) for text in options.where]
         self.survey = Survey()
         self._spool = spool
@@ -161,8 +160,8 @@ class Sink:
         """Add edges, given as (sources, targets) in the numbers that `add_nodes` returned.
 
         `undirected` holds for all of them, or is an array with a flag for each. An undirected edge
-        is stored both ways, unless it is a self-loop. An edge of weight 0 is dropped, unless the
-        sink `keeps_zeros`.
+        is stored both ways, unless it is a self-loop. An edge of weight 0 is dropped, unless it is
+        part of a change.
 
         The reader of a table applies --where itself, and passes the advice for a negative weight as
         `if_negative`. For any other, the tests are applied here, and can only be of the weight.
@@ -189,7 +188,7 @@ class Sink:
         self._has_two_way |= bool(np.any(undirected))
         mirrored = (sources != targets) & undirected
         values = self._checked_weights(weights, len(sources), locate, if_negative)
-        if len(values) and not (self._keeps_zeros or values.all()):
+        if len(values) and not (self._options.is_node or values.all()):
             kept = np.flatnonzero(values)
             self.zero_weights += len(values) - len(kept)
             sources, targets = sources[kept], targets[kept]

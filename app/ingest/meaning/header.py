@@ -1,7 +1,7 @@
 """Whether the first row of a table names its columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ..options import ReadOptions
 from .names import (
@@ -129,9 +129,25 @@ def is_likely_header(row: Sequence[str], below: Rows) -> bool:
     return bool(pairs) or len(nouns) >= 2 or _lacks_a_mark(row, used[:2], below)
 
 
+def header_by_graph(row: Sequence[str], below: Rows, is_node: Callable[[str], bool]) -> bool | None:
+    """For a change, which may be too short to judge by itself. None if the graph does not tell.
+
+    A row with two of the graph's ids is an edge. A lone row with none is a header if it has nouns.
+    """
+    nodes = sum(is_node(text) for text in row if text)
+    if nodes > 1:
+        return False
+    nouns = sum(bool(words) and words <= _NOUNS for words in map(_singular_words, row))
+    return True if nouns > 1 and not (nodes or below) else None
+
+
+def _singular_words(name: str) -> set[str]:
+    return {word.removesuffix("s") if word not in _NOUNS else word for word in words_of(name)}
+
+
 def is_noun(name: str, cells: list[str]) -> bool:
     """Whether all its words are nouns, and not all of them are in the ids below as well."""
-    words = {word.removesuffix("s") if word not in _NOUNS else word for word in words_of(name)}
+    words = _singular_words(name)
     return words <= _NOUNS and any(all(word not in words_of(c) for c in cells) for word in words)
 
 

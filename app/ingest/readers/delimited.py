@@ -65,6 +65,8 @@ class _Reader:
         self._types = self._find_types()
         self._direction = self._find_direction_column()
         is_doubted = sample.names is None and options.header is None and not self._tests
+        if is_doubted and options.is_node:
+            is_doubted = not any(map(options.is_node, table.layout.body[0].used()))
         self._first_row = FirstRow(table.layout) if is_doubted else None
         self._summary.columns = sample.describe(self._columns._asdict())
         self._summary.notices += table.opening_notes()

@@ -28,7 +28,7 @@ class _Rows:
         space = [id_space(sample.name(self.columns.id))]
         self._kind = kind or sink.survey.types_for(space, sample.file)[0]
         self._is_listed = np.zeros(sink.interner.count, np.bool_)  # of the nodes that came before
-        self._rows = self._new = 0
+        self._rows, self._new, self._is_change = 0, 0, bool(options.is_node)
         self._summary = InputSummary("", sample.describe(self.columns._asdict()), None, notes)
         self.describers = [
             (at, add)
@@ -49,12 +49,12 @@ class _Rows:
     def finish(self, format: str) -> InputSummary:
         known, notes = int(self._is_listed.sum()), self._summary.notices
         self._summary.format = f"{known + self._new:,} nodes, in {format}"
-        if self._has_edges and not known:
+        if self._has_edges and not (known or self._is_change):
             way_out = "If the edges' ids start with a type, pass --nodes TYPE=FILE."
             if self._kind:
                 way_out = "Its ids start with their type, so those of the edges must do so too."
             notes.append(f"None of its ids is in an edge. Check --node-id. {way_out}")
-        elif self._new:
+        elif self._new and not self._is_change:
             notes.append(f"{self._new:,} of its nodes are in no edge, and are kept.")
         if repeats := self._rows - known - self._new:
             notes.append(f"{repeats:,} rows repeat an id. The last label and type count.")

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from ..meaning.header import (
     Rows,
+    header_by_graph,
     is_likely_header,
     is_words_above_numbers,
     may_be_counts,
@@ -172,6 +173,9 @@ def _is_header(row: Row, below: list[Row], hints: Hints) -> bool:
     width, cells = usual_width(below), fields_of(below)
     if hints.options.header:
         return True
+    is_node = hints.options.is_node if hints.holds_edges else None
+    if is_node and (verdict := header_by_graph(row.fields, cells, is_node)) is not None:
+        return verdict
     if len(row.fields) not in (width, width - 1) and len(row.used()) != width:
         return False
     if len(row.fields) == width - 1 and len(row.fields) > 1 and row.is_quoted:

@@ -31,40 +31,52 @@ def read_change(
     """
     if sum(str(path) == "-" for path in (*add, *remove)) > 1:
         raise InputError("Only one file can come from standard input. Save the others.")
+    prefixes = ["", *(f"{side}:" for side in options.sides() if side)]
     options = dataclasses.replace(
-        options, undirected=options.undirected or not graph.header.directed
+        options,
+        undirected=options.undirected or not graph.header.directed,
+        is_node=lambda cell: any(graph.ids.find(prefix + cell) >= 0 for prefix in prefixes),
     )
     change, lines = Change(), []
     if remove:
-        plain = dataclasses.replace(
-            options, weight=None, unweighted=True, count_repeats=False, nodes=()
-        )
-        draft, edges, _ = _read(remove, plain, stages)
-        change = dataclasses.replace(change, remove=edges)
+        draft, edges = _read_removals(remove, options, stages)
+        change = Change(remove=edges)
         lines += _lines(draft, "First to remove")
     if add or options.nodes:
         draft, edges, weights = _read(add, options, stages)
         labels, types = (texts.by_node() for texts in draft.texts)
         change = Change(edges, weights, change.remove, labels, types)
         lines += _lines(draft, "First to add")
-        if (
-            graph.header.weighted
-            and len(weights)
-            and not (draft.edges.has_values or options.unweighted)
-        ):
+        lacks_weights = len(weights) and not (draft.edges.has_values or options.unweighted)
+        if graph.header.weighted and lacks_weights:
             _check_no_column_is_ignored(draft)
-            lines.append(
-                "Note: The graph has weights and the added edges have none, so each weighs 1."
-            )
-    _check_prefixes(graph, change)
+            lines.append("Note: The graph has weights and these edges have none, so each weighs 1.")
+    _check_prefixes(graph, change, options)
     return change, lines
+
+
+def _read_removals(
+    paths: Sequence[Path], options: ReadOptions, stages: Stages
+) -> tuple[Draft, NamedEdges]:
+    plain = dataclasses.replace(
+        options, weight=None, unweighted=True, count_repeats=False, nodes=()
+    )
+    try:
+        return _read(paths, plain, stages)[:2]
+    except InputError as error:
+        if not options.where:
+            raise
+        raise InputError(
+            f"{error} --where also tests the rows to remove; to spare them, remove them first, in "
+            "an update of their own."
+        ) from None
 
 
 def _read(
     paths: Sequence[Path], options: ReadOptions, stages: Stages
 ) -> tuple[Draft, NamedEdges, Floats]:
     spool = MemorySpool()
-    draft = read_draft(paths, options, Scratch(spool), Budget(None), stages, is_change=True)
+    draft = read_draft(paths, options, Scratch(spool), Budget(None), stages)
     given = spool.whole()
     edges, places = np.unique(given.packed, return_inverse=True)
     weights = np.bincount(places, given.values) if spool.has_values else np.ones(len(edges))
@@ -77,7 +89,7 @@ def _read(
 
 def _lines(draft: Draft, title: str) -> list[str]:
     lines = input_lines(draft.input_summaries, draft.first_edges, title)
-    return lines + [f"Note: {notice}" for notice in dropped_rows(0, draft.failed_rows)]
+    return lines + [f"Note: {notice}" for notice in dropped_rows(0, draft.failed_rows or None)]
 
 
 def _check_no_column_is_ignored(draft: Draft) -> None:
@@ -91,17 +103,32 @@ def _check_no_column_is_ignored(draft: Draft) -> None:
                 )
 
 
-def _check_prefixes(graph: Graph, change: Change) -> None:
-    """Raise ChangeError if the graph's ids all start with their types, and none of the change's do.
+def _check_prefixes(graph: Graph, change: Change, options: ReadOptions) -> None:
+    """Raise ChangeError if the ids show that the files were not read as those of the build were.
 
-    The files were then read without the option that the build had.
+    That can be told where most of the graph's ids start with their types.
     """
-    types, ids = prefix_types(graph), [*map(str, change.add.ids), *map(str, change.remove.ids)]
-    counts, prefixes = graph.types.counts() if graph.types else {}, tuple(f"{t}:" for t in types)
-    has_prefixes = change.types or any(name.startswith(prefixes) for name in ids)
-    if ids and not has_prefixes and sum(counts[name] for name in types) == graph.nodes:
-        raise ChangeError(
-            f"The graph's ids start with their types, as in {quoted(graph.ids.name(0))}, and "
-            f"{quoted(ids[0])} does not. Pass --bipartite as the build did, or write the ids "
-            "so."
-        )
+    types, counts = prefix_types(graph), graph.types.counts() if graph.types else {}
+    if 2 * sum(counts[name] for name in types) <= graph.nodes:
+        return
+    sides = [side for side in options.sides() if side]
+    if sides and not {*sides} & {*types}:
+        known = " and ".join(map(quoted, types[:5]))
+        raise ChangeError(f"The graph has neither type of --bipartite. It has {known}.")
+    ids, prefixes = (
+        [*map(str, (*change.add.ids, *change.remove.ids))],
+        tuple(f"{t}:" for t in types),
+    )
+    for at in np.flatnonzero(graph.ids.find_all(ids) < 0).tolist():
+        kind, colon, rest = ids[at].partition(":")
+        if not colon and at not in change.types:
+            raise ChangeError(
+                f"The graph's ids start with their types, as in {quoted(prefixes[0] + ids[at])}, "
+                f"and {quoted(ids[at])} does not. Pass --bipartite and --nodes TYPE=FILE as the "
+                "build did, or write the ids so."
+            )
+        if rest.startswith(f"{kind}:") and kind in types:
+            raise ChangeError(
+                f"The id {quoted(rest)} has its type already, and would get it again. Leave out "
+                "--bipartite, and the TYPE= of --nodes."
+            )

@@ -50,8 +50,21 @@ def test_a_change_is_read_as_a_build_reads_it(said, tmp_path):
 def test_labels_types_and_direction_carry_over(said):
     build = "build seen --bipartite user,movie --nodes movie=films -o g.trg"
     assert not said(build, seen="user,movie\n1,5\n2,5\n2,7\n", films="id,title\n5,Up\n7,Heat\n")[0]
-    status, text = said("update g.trg --add more", more="user,movie\n0,6\n")
-    assert status == 1 and "Pass --bipartite" in text
+    said(
+        "--version",
+        more="user,movie\n0,6\n",
+        whole="user:1,movie:6\n",
+        quiet="userId,movieId,rating\n",
+    )
+    for slip, words in (
+        ("--add more", "Pass --bipartite"),
+        ("--add whole --nodes films", "--nodes TYPE=FILE"),
+        ("--add more --bipartite users,movies", "neither type"),
+        ("--add whole --bipartite user,movie", "has its type already"),
+    ):
+        status, text = said(f"update g.trg {slip}")
+        assert status == 1 and words in text
+    assert "unchanged" in said("update g.trg --add quiet --bipartite user,movie")[1]
     line = "update g.trg --add more --bipartite user,movie --nodes movie=films"
     assert not said(line, films="id,title\n6,Ran\n7,Héat 2\n")[0]
     assert update(Path("g.trg"), add=[("user:9", "movie:1"), ("user:9", "other")]) == (4, 0, 0)
@@ -62,6 +75,15 @@ def test_labels_types_and_direction_carry_over(said):
     assert graph.ids.names(graph.types.nodes_of(1)) == ids[4:]
     assert not graph.header.directed and ("movie:6", "user:0") in transition_probabilities(graph)
     assert "unchanged" in said(line)[1]
+
+
+def test_the_graph_tells_a_short_files_header_from_its_first_edge(said, tmp_path):
+    path = write_graph(tmp_path / "g.trg", "Actor>Film Latin>France France>Latin")
+    assert "unchanged" in said("update g.trg --add quiet", quiet="user,friend\n")[1]
+    text = said("update g.trg --remove gone", gone="Actor\tFilm\nLatin\tFrance\n")[1]
+    assert has_edges(Graph(path), "France>Latin") and "Note" not in text
+    said("update g.trg --add new", new="user1,user2\n")
+    assert has_edges(Graph(path), "France>Latin user1>user2")
 
 
 def test_a_common_weight_counts_once_the_graph_has_weights(said, tmp_path):
@@ -90,6 +112,7 @@ def test_written_weights_do_not_drift(tmp_path):
         ("g.trg --add headless", "pass --weight 3"),
         ("g.trg --add huge", 'The weights of "a" would be too large'),
         ("g.trg --add good -o good", "is not a graph file"),
+        ("g.trg --remove headless --where 4>0", "in an update of their own"),
         ("g.trg --add - --remove -", "Only one file"),
         ("damaged.trg --add good", "checksum"),
     ],
