@@ -66,6 +66,8 @@ def update(
     lines.append(
         f"{after.nodes:,} nodes, {after.edges:,} {'un' * (not after.weighted)}weighted edges"
     )
+    if outcome.reweighted:
+        lines.append(f"Old edges with a new weight: {outcome.reweighted:,}")
     if after.weighted and not before.weighted:
         lines.append(
             f"Note: The graph has weights now, and each older edge weighs {before.edge_weight:g}. "

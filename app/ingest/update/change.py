@@ -67,6 +67,7 @@ class NetChange:
     labels: dict[int, str]  # by node
     types: dict[int, str]
     counts: list[Counts]  # for each change
+    reweighted: int  # the edges that stay, with another weight
 
     def __bool__(self) -> bool:
         return bool(self.new_ids or len(self.edges) or self.labels or self.types)
@@ -109,7 +110,8 @@ def net_change(graph: OldGraph, changes: Sequence[Change]) -> NetChange:
         zeroed = int(np.count_nonzero(weights[was_there] == 0))
         counts.append(Counts(added, removed + zeroed, len(gone) - removed))
     differs = ~(np.abs(after - before) <= _SAME_WEIGHT * after)
-    return NetChange(new_ids, edges[differs], after[differs], labels, types, counts)
+    reweighted = int(np.count_nonzero(differs & (before > 0) & (after > 0)))
+    return NetChange(new_ids, edges[differs], after[differs], labels, types, counts, reweighted)
 
 
 def look_up(edges: Words, weights: Floats, wanted: Words) -> Floats:

@@ -21,6 +21,7 @@ class Outcome(NamedTuple):
     """What an update did, and the graph that is on the disk after it."""
 
     counts: list[Counts]  # for each change
+    reweighted: int  # the edges that stay, with another weight
     before: Header
     after: Header
     fingerprint: str
@@ -64,8 +65,7 @@ def update_file(
     """Apply the changes in order, all or none. When this returns, the result is on the disk.
 
     In place, it holds the file's lock from before reading it, and changes that come to nothing
-    leave the file as it is. Raises UserError, and the file is
-    then as it was.
+    leave the file as it is. Raises UserError, and the file is then as it was.
     """
     output = options.output or path
     is_in_place = destination(output) == destination(path)
@@ -84,4 +84,4 @@ def update_file(
         else:  # the writer that made this file may have been killed before it was synced
             sync(path)
             sync(destination(path).parent)
-    return Outcome(change.counts, graph.header, header, fingerprint)
+    return Outcome(change.counts, change.reweighted, graph.header, header, fingerprint)

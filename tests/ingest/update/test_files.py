@@ -91,6 +91,7 @@ def test_a_common_weight_counts_once_the_graph_has_weights(said, tmp_path):
     assert update(path, "a>d:5") == (1, 0, 0) and not Graph(path).header.weighted
     assert "each older edge weighs 5" in said("update g.trg --add new", new="a,e\n")[1]
     assert has_edges(Graph(path), "a>b:5 a>c:5 a>d:5 a>e:1")
+    assert "a new weight: 1" in said("update g.trg --add new", new="a,e\na,b\n")[1]
 
 
 def test_written_weights_do_not_drift(tmp_path):
