@@ -1,15 +1,18 @@
 """Makes the graph that `Graph.with_edges` returns, by the rules of ingest/update/change.py."""
 
+from collections.abc import Iterator, Sequence, Set
 from typing import Any
 
 import numpy as np
 
+from ..arrays import Floats
 from ..compiler.activity import delaying_forks
 from ..errors import UserError
 from ..ingest.update.change import (
     Change,
     NamedEdges,
     OldGraph,
+    added_up,
     ends_of,
     look_up,
     merge_into,
@@ -21,13 +24,22 @@ from .backing import Backing, InMemory, Stored, is_small
 from .edge_list import EdgeList, checked_weights, merged
 from .errors import BadValueError, from_user_error, shown
 from .files import check_saveable
+from .inputs.tables import ColumnNames
 from .node_ids import ObjectIds
 from .running import run
 
 
-def changed(backing: Backing, add: Any, remove: Any) -> Backing:
+def changed(backing: Backing, add: Any, remove: Any, names: ColumnNames) -> Backing:
     """A new backing, which shares nothing that can change. Raises BadValueError."""
-    (added, weights), (removed, _) = _read(add, "weight"), _read(remove, None)
+    try:
+        return _changed(backing, add, remove, names)
+    except UserError as error:
+        raise from_user_error(error) from None
+
+
+def _changed(backing: Backing, add: Any, remove: Any, names: ColumnNames) -> Backing:
+    added, weights = _read(add, names, backing.weighted)
+    removed, _ = _read(remove, names._replace(weight=None), needs_weights=False)
     change = Change(added, weights, removed)
     if isinstance(backing, InMemory):
         return _in_memory(backing, change)
@@ -39,22 +51,28 @@ def changed(backing: Backing, add: Any, remove: Any) -> Backing:
                 "str(id)."
             )
     check_saveable(added.ids)
-    try:
-        return _stored(backing, change)
-    except UserError as error:
-        raise from_user_error(error) from None
+    return _stored(backing, change)
 
 
-def _read(data: Any, weight: str | None) -> tuple[NamedEdges, np.ndarray]:
-    edges, both_ways = inputs.read(() if data is None else data, weight, None)
+def _read(data: Any, names: ColumnNames, needs_weights: bool) -> tuple[NamedEdges, Floats]:
+    """In a table or a graph, parallel edges add up, as they do in a file."""
+    ends = names[:2] if inputs.is_table(data) else (None, None)
+    edges, both_ways = inputs.read(() if data is None else data, names.weight, None, ends)
+    doubt = next((note for note in edges.notes if "pass weight=" in note), None)
+    if doubt and needs_weights and edges.weights is None:
+        raise BadValueError(
+            f"The graph has weights, and none were read. {doubt} To weigh each edge 1, pass "
+            "weight=None."
+        )
     sources, targets, weights = edges.sources, edges.targets, checked_weights(edges)
     weights = np.ones(len(sources)) if weights is None else weights
     if both_ways:
-        sources, targets, weights = (
-            np.r_[sources, targets],
-            np.r_[targets, sources],
-            np.tile(weights, 2),
-        )
+        back = sources != targets
+        sources, targets = np.r_[sources, targets[back]], np.r_[targets, sources[back]]
+        weights = np.r_[weights, weights[back]]
+    if not isinstance(data, Sequence | Set | Iterator | np.ndarray):
+        distinct, weights = added_up(packed(sources, targets), weights)
+        sources, targets = ends_of(distinct)
     return NamedEdges(edges.ids.listed(), sources, targets), weights
 
 

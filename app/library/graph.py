@@ -12,6 +12,7 @@ from .edge_list import merged
 from .errors import BadValueError
 from .explanation import Explanation
 from .files import AnyPath
+from .inputs.tables import ColumnNames
 from .node_ids import is_hashable
 from .node_texts import NodeTexts, search
 from .once import Once
@@ -83,6 +84,7 @@ class Graph:
     """
 
     __module__ = "targetrank"
+    _names = ColumnNames(None, None, "weight")  # by which `with_edges` reads
 
     def __init__(
         self,
@@ -97,6 +99,7 @@ class Graph:
         edges, both_ways = inputs.read(data, weight, directed, (source, target))
         summary = "\n".join(f"Note: {note}" for note in edges.notes)
         self._hold(InMemory(edges.ids, merged(edges, both_ways), compiled), summary)
+        self._names = ColumnNames(source, target, weight)
 
     def _hold(self, backing: Backing, summary: str = "") -> None:
         self._backing, self._asker, self._summary = backing, Asker(backing), summary
@@ -163,7 +166,7 @@ class Graph:
         """
         files.save(self._backing, path)
 
-    def with_edges(self, add: Any = (), remove: Any = ()) -> "Graph":
+    def with_edges(self, add: Any = (), remove: Any = (), **names: Any) -> "Graph":
         """A new graph with some edges added and some removed. This one stays as it is.
 
         Removals come first, and one that is not there is no error. Adding an edge sets its weight,
@@ -173,7 +176,10 @@ class Graph:
         Parameters
         ----------
         add, remove
-            Edges, in any form that `Graph` takes. If one is added twice, the last weight counts.
+            Edges, in any form that `Graph` takes. If a list adds one twice, the last weight counts.
+            In a table or a graph, parallel edges add up first.
+        weight, source, target
+            As for `Graph`. By default they are those that this graph was made with.
 
         Examples
         --------
@@ -182,8 +188,13 @@ class Graph:
         >>> g.with_edges(add=[("a", "c", 3), ("c", "d")], remove=[("b", "c")])
         <targetrank.Graph: 4 nodes, 3 weighted edges>
         """
+        if unknown := names.keys() - ColumnNames._fields:
+            raise BadValueError(
+                f"with_edges takes no {unknown.pop()}. It takes weight, source and target."
+            )
         graph = Graph.__new__(Graph)
-        graph._hold(changed(self._backing, add, remove))
+        graph._hold(changed(self._backing, add, remove, self._names._replace(**names)))
+        graph._names = self._names
         return graph
 
     def pagerank(self, seeds: Any = None, **keywords: Any) -> Scores:

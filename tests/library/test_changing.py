@@ -41,3 +41,17 @@ def test_changes_come_in_any_form_of_a_graph():
     assert list(graph.links(1)) == [0]
     with pytest.raises(ValueError, match="weight -1"):
         graph.with_edges([(1, 2, -1)])
+
+
+def test_a_change_is_read_as_the_graph_was():
+    table = pd.DataFrame({"amount": [5.5, 1, 2, 3], "x": [*"aaba"], "y": [*"bcab"]})
+    graph = targetrank.Graph(table, "amount", source="y", target="x")
+    assert graph.with_edges().with_edges(table).pagerank() == graph.pagerank()
+    karate = nx.karate_club_graph()
+    assert "unweighted" in repr(targetrank.Graph(karate, None).with_edges(karate))
+
+    rated = pd.DataFrame({"source": ["a"], "target": ["c"], "rating": [9.5]})
+    graph = targetrank.Graph([("a", "b", 2), ("a", "c", 1)])
+    with pytest.raises(ValueError, match="weight=None"):
+        graph.with_edges(rated)
+    assert list(graph.with_edges(rated, weight="rating").links("a", direction="out")) == ["c", "b"]

@@ -13,6 +13,7 @@ import numpy as np
 
 from ...arrays import Floats, Ints, Words
 from ...engine.rounding import UNIT
+from ...errors import ChangeError
 
 _SHIFT = np.uint64(32)
 _SAME_WEIGHT = 16 * UNIT  # a graph file gives a weight back to within this part of it
@@ -82,6 +83,17 @@ def packed(sources: Any, targets: Any) -> Words:
 def ends_of(edges: Words) -> tuple[Ints, Ints]:
     """(the sources, the targets) of packed edges."""
     return (edges >> _SHIFT).astype(np.int64), edges.astype(np.uint32).astype(np.int64)
+
+
+def added_up(edges: Words, weights: Floats) -> tuple[Words, Floats]:
+    """The distinct edges, each with the sum of its weights. Raises ChangeError if one overflows."""
+    distinct, places = np.unique(edges, return_inverse=True)
+    sums = np.bincount(places, weights).astype(np.float64)
+    if np.isinf(sums).any():
+        raise ChangeError(
+            "The weights of a repeated edge add up to more than float64 holds. Scale them down."
+        )
+    return distinct, sums
 
 
 def net_change(graph: OldGraph, changes: Sequence[Change]) -> NetChange:

@@ -17,7 +17,7 @@ from ..notices import dropped_rows
 from ..options import ReadOptions
 from ..reading import Scratch, read_draft
 from ..summary import input_lines
-from .change import Change, NamedEdges, ends_of
+from .change import Change, NamedEdges, added_up, ends_of
 from .texts import prefix_types
 
 
@@ -78,13 +78,12 @@ def _read(
     spool = MemorySpool()
     draft = read_draft(paths, options, Scratch(spool), Budget(None), stages)
     given = spool.whole()
-    edges, places = np.unique(given.packed, return_inverse=True)
-    weights = np.bincount(places, given.values) if spool.has_values else np.ones(len(edges))
-    if np.isinf(weights).any():
-        raise InputError(
-            "The weights of a repeated edge add up to more than float64 holds. Scale them down."
-        )
-    return draft, NamedEdges(draft.ids.to_pylist(), *ends_of(edges)), weights.astype(np.float64)
+    if spool.has_values:
+        edges, weights = added_up(*given)
+    else:
+        edges = np.unique(given.packed)
+        weights = np.ones(len(edges))
+    return draft, NamedEdges(draft.ids.to_pylist(), *ends_of(edges)), weights
 
 
 def _lines(draft: Draft, title: str) -> list[str]:

@@ -16,6 +16,12 @@ def _is_a(data: object, module: str, name: str) -> bool:
     return isinstance(data, getattr(sys.modules.get(module), name, ()))
 
 
+def is_table(data: object) -> bool:
+    """Whether it has columns."""
+    is_arrow = hasattr(data, "__arrow_c_stream__") and not _is_a(data, "pandas", "Series")
+    return is_arrow or _is_a(data, "pandas", "DataFrame")
+
+
 def read(
     data: Any,
     weight: Hashable | None,
@@ -33,7 +39,7 @@ def read(
         raise BadValueError("weight is the name of an attribute or a column, or None.")
     if _is_a(data, "pandas", "DataFrame"):
         return tables.from_pandas(data, tables.ColumnNames(*ends, weight)), undirected
-    if hasattr(data, "__arrow_c_stream__") and not _is_a(data, "pandas", "Series"):
+    if is_table(data):
         return tables.from_arrow(data, tables.ColumnNames(*ends, weight)), undirected
     if ends != (None, None):
         raise BadValueError("source and target name the columns of a table, and this is none.")
