@@ -70,14 +70,17 @@ def paths_within(
                 route, space, mode, np.int64(0), stop_flags
             ):
                 end = HALTED
-            elif space.shortest[0] < cutoff and not _add_path(space, table, (accepted, root)):
-                end = TOO_LONG
-            if end != DONE:
                 break
+            if space.shortest[0] < cutoff:
+                _add_path(space, table, (accepted, root))
         forget(space, np.int64(0))
         if end != DONE or accepted == table.used[0]:
             break
-        row, accepted = table.order[accepted], accepted + 1
+        row = table.order[accepted]
+        if table.sizes[row] > table.nodes.shape[1]:
+            end = TOO_LONG
+            break
+        accepted += 1
         if accepted == k:
             break
         _bar_nodes(route, space, table, accepted)
@@ -128,17 +131,28 @@ def _steps_to_end(via: Nodes, slot: int) -> int:
 
 
 @inlined
-def _add_path(space: SearchSpace, table: PathTable, at: tuple[int, int]) -> bool:
-    """Put the root and the search's path in the table. Returns False if they do not fit a row."""
+def _add_path(space: SearchSpace, table: PathTable, at: tuple[int, int]) -> None:
+    """Put the root and the search's path in the table. One that is too long gets no nodes."""
     accepted, root = at
-    ahead, behind, length = space.ahead, space.behind, space.shortest[0]
-    middle = root + _steps_to_end(ahead.via, space.counts[LAST_AHEAD])
-    size = middle + _steps_to_end(behind.via, space.counts[FIRST_BEHIND])
-    if size > table.nodes.shape[1]:
-        return False
-    place = table.used[0]
-    row, parent = table.order[place], table.order[max(accepted - 1, 0)]
-    nodes, values = table.nodes[row], table.values[row]
+    middle = root + _steps_to_end(space.ahead.via, space.counts[LAST_AHEAD])
+    size = middle + _steps_to_end(space.behind.via, space.counts[FIRST_BEHIND])
+    place, length = table.used[0], space.shortest[0]
+    row = table.order[place]
+    table.lengths[row], table.sizes[row], table.roots[row] = length, size, root
+    if size <= table.nodes.shape[1]:
+        _write_nodes(space, table, (row, table.order[max(accepted - 1, 0)]), middle)
+    while place > accepted and table.lengths[table.order[place - 1]] > length:
+        table.order[place], place = table.order[place - 1], place - 1
+    table.order[place] = row
+    table.used[0] = min(table.used[0] + 1, len(table.order) - 1)
+
+
+@inlined
+def _write_nodes(space: SearchSpace, table: PathTable, rows: tuple[int, int], middle: int) -> None:
+    """`rows` are the path's and its root's. The backward side's part starts at `middle`."""
+    row, parent = rows
+    root, size, length = table.roots[row], table.sizes[row], table.lengths[row]
+    ahead, behind, nodes, values = space.ahead, space.behind, table.nodes[row], table.values[row]
     for index in range(root):
         nodes[index], values[index] = table.nodes[parent, index], table.values[parent, index]
     slot = space.counts[LAST_AHEAD]
@@ -150,12 +164,6 @@ def _add_path(space: SearchSpace, table: PathTable, at: tuple[int, int]) -> bool
     for index in range(middle, size):
         nodes[index], values[index] = space.nodes[slot], length - behind.lengths[slot]
         slot = int(behind.via[slot])
-    table.lengths[row], table.sizes[row], table.roots[row] = length, size, root
-    while place > accepted and table.lengths[table.order[place - 1]] > length:
-        table.order[place], place = table.order[place - 1], place - 1
-    table.order[place] = row
-    table.used[0] = min(table.used[0] + 1, len(table.order) - 1)
-    return True
 
 
 @inlined

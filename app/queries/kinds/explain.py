@@ -10,7 +10,7 @@ import math
 
 from pydantic import Field
 
-from ...engine.bounds import Bound
+from ...engine.bounds import BeyondFloat64Error, Bound
 from ...engine.memory.path_space import MOST_PATHS
 from ...engine.rounding import UNIT
 from ...errors import DeadlineError
@@ -80,7 +80,10 @@ def explain(
     if not is_default:
         wanted = wanted._replace(additive=wanted.additive / unit * (1 - 4 * UNIT * (unit != 1)))
     if paths or not has_all:
-        pair = between(context, ends, params, wanted)
+        try:
+            pair = between(context, ends, params, wanted)
+        except BeyondFloat64Error as error:
+            raise BeyondFloat64Error(error.args[0] * unit) from None
     listed = math.fsum(path.chance for path in paths)
     score = max(pair.score * unit, listed)
     additive = max(pair.bound.additive * unit, listed * _rounding(context, paths))

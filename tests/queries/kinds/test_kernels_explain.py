@@ -87,6 +87,12 @@ def test_paths_too_long_for_one_answer_are_refused(monkeypatch):
     assert len(ask(dataset, "explain", ("39", "0"), k=2)["paths"]) == 1 and is_clean(dataset)
 
 
+def test_a_long_path_that_is_not_among_the_best_does_no_harm(monkeypatch):
+    monkeypatch.setattr("targetrank.engine.explain.yen.MOST_PATH_NODES", 30)
+    edges = [*shaped("chain", 40), *edges_of("s>a:9 a>t:9 a>39 0>t s>b b>t s>c c>t")]
+    assert chains(ask(dataset_of(edges), "explain", ("s", "t"), k=3)) == ["s>a>t", "s>b>t", "s>c>t"]
+
+
 def test_unknown_ids_of_both_sets_are_reported_together():
     dataset, ends = dataset_of("a>b"), (["a", "x"], {"b": 1, "y": 1})
     assert ask(dataset, "explain", ends, unknown="skip")["unknown"] == ["x", "y"]
