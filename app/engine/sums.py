@@ -42,6 +42,7 @@ class _System(NamedTuple):
     kind: SumKind
     step: _Step
     error: _Error
+    slack: float  # the relative rounding error of a step
     spared: float = 0.0  # so much of each residual is left out of the relative one
 
 
@@ -165,7 +166,7 @@ class SumsSolver:
         def step(x: Floats, y: Floats) -> None:
             self._multiply(gather, np.divide(x, self._graph.scale[: self._nodes], out=scaled), y)
 
-        system = _System("totals", step, error, spared=absolute * alphas[0])
+        system = _System("totals", step, error, slack, spared=absolute * alphas[0])
         return self._solve_all(system, alphas, wanted, warm)
 
     def masses(
@@ -182,7 +183,7 @@ class SumsSolver:
             self._multiply(_scatter, x, y)
             y /= self._graph.scale[: self._nodes]
 
-        return self._solve_all(_System("masses", step, error), alphas, wanted, warm)
+        return self._solve_all(_System("masses", step, error, slack), alphas, wanted, warm)
 
     def _multiply(self, product: Callable[..., bool], x: Floats, y: Floats) -> None:
         """Run `gather` or `_scatter` over the whole graph, a block of edges at a time."""
@@ -197,7 +198,7 @@ class SumsSolver:
         self, system: _System, alphas: Sequence[float], wanted: float, warm: WarmStart | None
     ) -> list[Sums]:
         """Several alphas share most of their passes over the graph."""
-        _, step, error, _ = system
+        step, error = system.step, system.error
 
         def is_enough(alpha: float, largest: float, relative: float) -> bool:
             return error(alpha, largest, relative) <= max(wanted, 1.5 * error(alpha, 0.0, 0.0))
@@ -220,9 +221,10 @@ class SumsSolver:
     ) -> Sums:
         """Iterate from x until the error is within `wanted`, or as near as rounding allows.
 
-        With `lists`, a residual that is large at only a few nodes is pushed from those.
+        With `lists`, a residual that is large at only a few nodes is pushed from those. That leaves
+        like nodes with unlike values, so it returns those of one more step, which are no worse.
         """
-        kind, step, error, spared = system
+        kind, step, error, slack, spared = system
         wanted = max(wanted, 1.5 * error(alpha, 0.0, 0.0))
         y, last_residual = np.empty(self._nodes), np.zeros(self._nodes)
         # Plain iteration converges in this many steps. Extrapolation gets as many before it.
@@ -233,8 +235,9 @@ class SumsSolver:
             y *= 1 - alpha
             y += alpha
             largest, relative, rate, misfit = _measure_residual(x, y, last_residual, spared)
-            reached = error(alpha, largest, relative)
+            reached = error(alpha, largest, relative) + (2 * slack if lists else 0.0)
             if reached <= wanted or iteration == 2 * plain_iterations:
+                x = y if lists else x
                 x.flags.writeable = False
                 return Sums(values=x, error=reached, minimum=float(x.min()))
             if iteration < plain_iterations and is_geometric(rate, misfit):

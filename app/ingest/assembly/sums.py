@@ -30,8 +30,8 @@ def write_sums(
     """Solve and write the sums for each alpha, and return their entries of the header.
 
     The in-lists, the scales and the ranks must be written already. It also writes `by_total`. If
-    the graph fits in memory, they are solved in two threads. Otherwise they are solved
-    in turn, and the file's pages are released after each block of edges.
+    the graph fits in memory, the solves run in two threads. Otherwise they run in turn, and the
+    file's pages are released after each block of edges. Without `warm`, they start from nothing.
     """
     offsets, sources, probabilities, scale = map(
         writer.written, ("in_offsets", "in_sources", "in_chances", "scale")

@@ -28,6 +28,7 @@ from .texts import ChangedTexts, drop_known_texts
 from .warm_starts import Differences, WarmStarts
 
 _WORTH_THREADS = 100_000  # edges
+_SOLVED_AFRESH = 20_000  # nodes plus edges; up to here that is as quick, and gives a build's values
 
 
 def net_change_of(graph: Graph, changes: Sequence[Change]) -> NetChange:
@@ -52,7 +53,7 @@ def rewrite(
         header = _header_for(graph.header, patch)
         old_of_new = _write_nodes(ChangedTexts(graph, change), patch, header, len(alphas), writer)
         lists = ChangedLists(graph, patch, old_of_new, writer)
-    is_warm = list(alphas) == graph.alphas
+    is_warm = list(alphas) == graph.alphas and header.nodes + header.edges > _SOLVED_AFRESH
     starts = WarmStarts(graph, old_of_new, _differences(patch, lists.new_of_old))
 
     def written() -> Transitions:

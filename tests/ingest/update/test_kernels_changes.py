@@ -2,6 +2,7 @@
 
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -21,6 +22,7 @@ from tests.helpers.oracle import Truth
 from tests.helpers.queries import ask
 
 ALPHAS = 0.2, 0.5
+SOLVED_AFRESH = "targetrank.ingest.update.rewrite._SOLVED_AFRESH"  # with 0, from the old sums
 # Ids that are all digits have another order, which the first letter overturns.
 ids = st.sampled_from([*"0123456", "10", "11", "200", "0", "1", "2", "3", "a", "é"])
 pairs = st.tuples(ids, ids)
@@ -57,7 +59,8 @@ class Changes(RuleBasedStateMachine):
         known = st.sampled_from(list(self.model.weights) or [("0", "0")])
         drawn = st.tuples(st.lists(self.rows, max_size=4), st.lists(known | pairs, max_size=5))
         changes = [data.draw(drawn) for _ in range(requests)]
-        outcome = update_file(self.path, [change_of(*one) for one in changes])
+        with mock.patch(SOLVED_AFRESH, data.draw(st.sampled_from([0, 0, 10**9]))):
+            outcome = update_file(self.path, [change_of(*one) for one in changes])
         assert [*map(tuple, outcome.counts)] == [self.model.change(*one) for one in changes]
         for add, remove in changes:
             self.python = self.python.with_edges(add, remove)
@@ -97,6 +100,7 @@ def test_the_ways_of_a_large_graph(tmp_path, monkeypatch, weighted):
     monkeypatch.setattr("targetrank.ingest.update.lists.PIECE_EDGES", 50)
     monkeypatch.setattr("targetrank.ingest.update.rewrite._WORTH_THREADS", 0)
     monkeypatch.setattr("targetrank.ingest.update.warm_starts.CACHED_NODES", 0)
+    monkeypatch.setattr(SOLVED_AFRESH, 0)
     random = np.random.default_rng(4)
 
     def edges(count, nodes):
@@ -110,3 +114,19 @@ def test_the_ways_of_a_large_graph(tmp_path, monkeypatch, weighted):
     change = edges(60, 80), list(model.weights)[::9]
     assert update(path, *change) == model.change(*change)
     check_like_a_build(Graph(path), model.built(ALPHAS))
+
+
+def test_a_small_graph_gets_the_very_file_of_a_build(tmp_path):
+    path = write_graph(tmp_path / "g.trg", "a>b b>c c>a c>d", ALPHAS)
+    update(path, "d>e e>a", "c>a")
+    built = write_graph(tmp_path / "built.trg", "a>b b>c c>d d>e e>a", ALPHAS)
+    assert path.read_bytes() == built.read_bytes()
+
+
+def test_like_nodes_still_tie_after_a_start_from_the_old_sums(tmp_path, monkeypatch):
+    monkeypatch.setattr(SOLVED_AFRESH, 0)
+    path = write_graph(tmp_path / "g.trg", "a>b b>a a>x b>y y>z q>a", ALPHAS)
+    update(path, "a>y", "b>y y>z")
+    graph = Graph(path)
+    totals = graph.arrays["totals.0"][graph.ids.find_all([*"bxyqz"])].tolist()
+    assert totals[0] == totals[1] == totals[2] and totals[3:] == [0.2, 0.2]
