@@ -63,7 +63,7 @@ def _notes(answer: dict[str, Any]) -> list[str]:
     bound = answer["guarantee"]
     limits = [f"{bound['additive']:.3g}"] if bound["additive"] or not bound["relative"] else []
     if bound["relative"]:
-        limits.append(f"{bound['relative']:.3g} of its true value")
+        limits.append(f"{bound['relative']:.3g} × its true value")
     notes = [f"Each score is within {' or '.join(limits)}, with confidence {bound['confidence']}."]
     if answer.get("count", 0) > len(answer.get("results", ())) > 0:
         notes.append(f"The node has {answer['count']:,} such links in all.")
