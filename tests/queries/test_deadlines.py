@@ -31,12 +31,12 @@ def solver(monkeypatch):
     """Holds every solve at its start until `release` is set, and lists them in `begun`."""
     release, begun, solve = threading.Event(), [], SumsSolver._solve
 
-    def held(self, step, error, alpha, wanted, guess):
+    def held(self, system, alpha, wanted, guess):
         begun.append((wanted, self._stop_signal))
         while not release.wait(0.002):
             if self._stop_signal.stopped:
                 raise StoppedError
-        return solve(self, step, error, alpha, wanted, guess)
+        return solve(self, system, alpha, wanted, guess)
 
     dataset = dataset_of(EDGES)
     warm_up()  # it solves too
