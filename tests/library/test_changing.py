@@ -8,6 +8,7 @@ import pytest
 
 import targetrank
 from targetrank.graph.graph import Graph
+from tests.helpers.environment import ROOT
 from tests.helpers.graphs import has_edges, texts_of
 
 
@@ -55,3 +56,10 @@ def test_a_change_is_read_as_the_graph_was():
     with pytest.raises(ValueError, match="weight=None"):
         graph.with_edges(rated)
     assert list(graph.with_edges(rated, weight="rating").links("a", direction="out")) == ["c", "b"]
+
+
+def test_a_weighted_file_of_version_1_is_refused():
+    graph = targetrank.open(ROOT / "tests/fixtures/version-1.trg")
+    for one in (graph, pickle.loads(pickle.dumps(graph))):
+        with pytest.raises(targetrank.Error, match="format version 1"):
+            one.with_edges([("a", "b")])

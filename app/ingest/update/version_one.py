@@ -19,15 +19,16 @@ def settle_version_one(graph: Graph, undirected: bool = False) -> None:
     """
     if graph.header.version > 1:
         return
+    name = getattr(graph, "path", "The graph")  # one that was unpickled has none
     if graph.header.weighted:
         raise ChangeError(
-            f"{graph.path} is a weighted graph of format version 1, which holds each edge's share "
+            f"{name} is a weighted graph of format version 1, which holds each edge's share "
             f"of its node's weight but not the weights themselves. {_REBUILD}"
         )
     if _is_symmetric(graph):
         if not undirected:
             raise ChangeError(
-                f"{graph.path} has format version 1, which does not say whether a graph is "
+                f"{name} has format version 1, which does not say whether a graph is "
                 f"directed, and every edge of it has its reverse. {_REBUILD} Or, if it is "
                 "undirected, run `targetrank update` on it once with --undirected."
             )
