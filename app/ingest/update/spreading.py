@@ -7,7 +7,6 @@ single precision is enough for them, and that halves the memory.
 Nothing is proved here. `SumsSolver` goes on from the result, and proves what it returns.
 """
 
-import contextlib
 import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -100,14 +99,13 @@ def spread_change(
     cuts = [*graph.offsets.searchsorted(np.arange(_PARTS) * edges // _PARTS).tolist(), nodes]
 
     def multiply(advance: Advance) -> None:
-        with contextlib.suppress(IndexError):  # no part is left
-            while True:
-                _gather(graph, parts.pop(), table, products)
+        for heads in parts:  # both threads draw from this one iterator, which the GIL guards
+            _gather(graph, heads, table, products)
         advance(1)
 
     before = np.inf
     while True:
-        parts = list(itertools.pairwise(cuts))
+        parts = iter(list(itertools.pairwise(cuts)))
         run_tasks(advance, True, multiply, multiply)
         residual = _add_residuals(totals, products, table)
         expected = residual * (residual / before or 1.0)  # that of the totals as they now are
