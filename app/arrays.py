@@ -38,3 +38,16 @@ def stable_order(values: NDArray[Any]) -> Nodes:
     keys |= np.arange(len(values), dtype=np.uint32)
     keys.sort()
     return keys.astype(np.uint32)
+
+
+def packed(sources: NDArray[Any], targets: NDArray[Any]) -> Words:
+    """Each edge as (source << 32) | target, so that they sort by source and then by target."""
+    edges = sources.astype(np.uint64)
+    edges <<= np.uint64(32)
+    edges |= targets.astype(np.uint32, copy=False)
+    return edges
+
+
+def ends_of(edges: Words) -> tuple[Ints, Ints]:
+    """(the sources, the targets) of `packed` edges."""
+    return (edges >> np.uint64(32)).astype(np.int64), edges.astype(np.uint32).astype(np.int64)

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from ..arrays import Nodes, inverse_permutation
+from ..arrays import Nodes, inverse_permutation, packed
 from ..compiler.jit import interpreted
 from ..engine.stop_signal import StoppedError, StopSignal
 from ..graph.graph import Graph
 from ..graph.writer import MemoryWriter
-from ..ingest.assembly.spool import HIGH_SHIFT, Edges, MemorySpool
+from ..ingest.assembly.spool import Edges, MemorySpool
 from ..ingest.draft import Draft, Written, check_alphas
 from ..ingest.memory import Budget
 from ..ingest.options import DEFAULT_ALPHAS, ReadOptions
@@ -104,10 +104,10 @@ def build_from_arrays(
     ids: list[bytes], edges: MergedEdges, stop_signal: StopSignal
 ) -> tuple[Graph, Nodes]:
     """(the full graph, the node that each of `ids` has become)."""
-    spool, packed = MemorySpool(), edges.sources.astype(np.uint64) << HIGH_SHIFT | edges.targets
-    equal = np.full(len(packed) if edges.edge_weight != 1 else 0, edges.edge_weight)
-    spool.append(Edges(packed, equal if edges.weights is None else edges.weights))
-    del packed, equal
+    spool, keys = MemorySpool(), packed(edges.sources, edges.targets)
+    equal = np.full(len(keys) if edges.edge_weight != 1 else 0, edges.edge_weight)
+    spool.append(Edges(keys, equal if edges.weights is None else edges.weights))
+    del keys, equal
     draft = Draft(pa.array(ids, pa.large_binary()).cast(pa.large_string()), spool, edges.directed)
     graph, written = Unwritten(draft).write(stop_signal)
     return graph, graph.ids.by_rank[inverse_permutation(written.by_rank)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, ends_of, packed
 from ..compiler.activity import delaying_forks
 from ..errors import UserError
 from ..ingest.update.change import (
@@ -13,11 +13,9 @@ from ..ingest.update.change import (
     NamedEdges,
     OldGraph,
     added_up,
-    ends_of,
     look_up,
     merge_into,
     net_change,
-    packed,
 )
 from . import inputs
 from .backing import Backing, InMemory, Stored, is_small

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Floats, Ints, read_only
+from ..arrays import Floats, Ints, packed, read_only
 from ..engine.edges import InEdges
 from .errors import BadValueError, shown
 from .node_ids import ObjectIds
@@ -70,7 +70,7 @@ def merged(edges: EdgeList, both_ways: bool) -> MergedEdges:
         back = sources != targets
         sources, targets = np.r_[sources, targets[back]], np.r_[targets, sources[back]]
         weights = None if weights is None else np.concatenate((weights, weights[back]))
-    keys = targets.astype(np.uint64) << _SHIFT | sources.astype(np.uint64)
+    keys = packed(targets, sources)
     if weights is None:
         keys.sort()
     else:

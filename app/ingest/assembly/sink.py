@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Nodes
+from ...arrays import Floats, Nodes, packed
 from ...errors import InputError, quoted
 from ..meaning.survey import Survey
 from ..meaning.where import parse_test, rows_that_pass
@@ -16,7 +16,7 @@ from ..options import MAX_ID, MAX_TYPE, ReadOptions
 from .intern import Interner, check_node_count
 from .node_texts import NodeTexts
 from .spans import StringSpans, from_arrow
-from .spool import HIGH_SHIFT, PIECE_EDGES, Edges, Spool
+from .spool import PIECE_EDGES, Edges, Spool
 
 # Says where the i-th of the ids, edges or weights in a call came from: "edges.csv, line 812".
 Locator = Callable[[int], str]
@@ -210,7 +210,7 @@ class Sink:
         return rows_that_pass([(0, test) for test in self.tests], lambda _: cells, locate)
 
     def _append(self, sources: Nodes, targets: Nodes, values: Floats) -> None:
-        self._spool.append(Edges(sources.astype(np.uint64) << HIGH_SHIFT | targets, values))
+        self._spool.append(Edges(packed(sources, targets), values))
 
     def _checked_weights(
         self, weights: Floats | None, count: int, locate: Locator, if_negative: str | None

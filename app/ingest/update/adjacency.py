@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from ...arrays import Ints, Nodes, Words, inverse_permutation, stable_order
+from ...arrays import Ints, Nodes, Words, ends_of, inverse_permutation, packed, stable_order
 from ...engine.transitions import Transitions
 from ...graph.graph import Graph
 from ...graph.writer import Writer
 from ...progress import Advance
 from ..assembly.adjacency import probability_histogram, write_scales
 from ..assembly.spool import offsets_of
-from .change import ends_of, packed
 from .lists import NONE, ListPlan, blocks_of, copy_in_lists, copy_out_lists, look_up_in_place
 from .patch import Patch
 

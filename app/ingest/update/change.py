@@ -11,11 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Words
+from ...arrays import Floats, Ints, Words, ends_of, packed
 from ...engine.rounding import UNIT
 from ...errors import ChangeError
 
-_SHIFT = np.uint64(32)
 _SAME_WEIGHT = 16 * UNIT  # a graph file gives a weight back to within this part of it
 
 
@@ -59,7 +58,7 @@ class OldGraph(NamedTuple):
 class NetChange:
     """The difference between a graph and the one after some changes.
 
-    The new ids are numbered on from the old nodes. An edge is packed as (source << 32) | target.
+    The new ids are numbered on from the old nodes. The edges are `packed`.
     """
 
     new_ids: list[Any]
@@ -72,17 +71,6 @@ class NetChange:
 
     def __bool__(self) -> bool:
         return bool(self.new_ids or len(self.edges) or self.labels or self.types)
-
-
-def packed(sources: Any, targets: Any) -> Words:
-    """Edges as `NetChange` holds them."""
-    edges: Words = sources.astype(np.uint64) << _SHIFT | targets.astype(np.uint64)
-    return edges
-
-
-def ends_of(edges: Words) -> tuple[Ints, Ints]:
-    """(the sources, the targets) of packed edges."""
-    return (edges >> _SHIFT).astype(np.int64), edges.astype(np.uint32).astype(np.int64)
 
 
 def added_up(edges: Words, weights: Floats) -> tuple[Words, Floats]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, ends_of
 from ...errors import ChangeError, InputError, quoted
 from ...graph.graph import Graph
 from ...progress import Stages
@@ -17,7 +17,7 @@ from ..notices import dropped_rows
 from ..options import ReadOptions
 from ..reading import Scratch, read_draft
 from ..summary import input_lines
-from .change import Change, NamedEdges, added_up, ends_of
+from .change import Change, NamedEdges, added_up
 from .texts import prefix_types
 
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import Floats, Ints, Nodes
+from ...arrays import Floats, Ints, Nodes, ends_of
 from ...errors import ChangeError, quoted
 from ...graph.graph import Graph
 from ..assembly.probabilities import weights_to_probabilities
 from ..assembly.spool import Edges
 from . import rows
-from .change import NetChange, ends_of, merge_into
+from .change import NetChange, merge_into
 
 
 class Patch(NamedTuple):

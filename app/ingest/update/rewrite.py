@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...arrays import Nodes
+from ...arrays import Nodes, ends_of
 from ...engine.transitions import Transitions
 from ...graph import format
 from ...graph.format import Header
@@ -22,7 +22,7 @@ from ..memory import Budget
 from ..threads import run_tasks
 from . import rows
 from .adjacency import ChangedLists
-from .change import Change, NetChange, OldGraph, ends_of, net_change
+from .change import Change, NetChange, OldGraph, net_change
 from .patch import Patch, patch_for
 from .texts import ChangedTexts, drop_known_texts
 from .warm_starts import Differences, WarmStarts

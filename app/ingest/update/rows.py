@@ -8,13 +8,13 @@ exactly, however often their nodes change.
 import numpy as np
 from numpy.typing import NDArray
 
-from ...arrays import Floats, Ints, Words
+from ...arrays import Floats, Ints, Words, ends_of
 from ...compiler.jit import kernel
 from ...engine.rounding import TINY, UNIT
 from ...engine.transitions import Transitions, exact_probability
 from ...errors import ChangeError, quoted
 from ...graph.graph import Graph
-from .change import ends_of, look_up
+from .change import look_up
 
 _DIGITS = 12
 _POWERS = np.array([float(10**power) for power in range(23)])  # all that float64 holds exactly

@@ -5,6 +5,7 @@ It holds neither the weights, of which P is only the ratio, nor whether the grap
 
 import numpy as np
 
+from ...arrays import packed
 from ...errors import ChangeError
 from ...graph.graph import Graph
 
@@ -43,10 +44,10 @@ def _is_symmetric(graph: Graph) -> bool:
         return False
     while first < graph.nodes:
         last = max(int(offsets.searchsorted(offsets[first] + _PIECE, "right")) - 1, first + 1)
-        lists = np.arange(first, last, dtype=np.uint64).repeat(np.diff(offsets[first : last + 1]))
-        part, lists = slice(offsets[first], offsets[last]), lists << np.uint64(32)
-        ahead = np.sort(lists | arrays["out_targets"][part])
-        if not np.array_equal(ahead, lists | arrays["in_sources"][part]):
+        lists = np.arange(first, last, dtype=np.uint32).repeat(np.diff(offsets[first : last + 1]))
+        part = slice(offsets[first], offsets[last])
+        ahead = np.sort(packed(lists, arrays["out_targets"][part]))
+        if not np.array_equal(ahead, packed(lists, arrays["in_sources"][part])):
             return False
         first = last
     return True
